@@ -1,0 +1,47 @@
+"""The `carga` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from carga.errors import InputError
+
+COMMANDS = {
+    "reproduce": "run every lesson, and write the scorecard",
+    "batch": "run one lesson many times, as a plan says",
+    "forecast": "forecast the series in a file, with a band and a report",
+    "fetch": "download data from EPE, Banco Central (SGS) or ONS",
+    "lessons": "copy the notebooks into a folder",
+}
+
+
+def positive_int(text: str) -> int:
+    """Read a command-line value that must be a whole number from 1 up."""
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand. The status is 0 for success, 1 for a failed run and 2 for bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="carga", description="Electricity demand forecasting.")
+    parser.add_argument("--version", action="version", version=version("carga"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:  # Import only what this call needs, so that it starts quickly.
+            module = importlib.import_module(f"carga.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    try:
+        return int(arguments.run(arguments))
+    except (InputError, OSError) as error:
+        print(f"carga {arguments.command}: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(f"carga {arguments.command}: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,1 @@
+"""What each exercise expects: one module a lesson, holding an `EXERCISES` mapping."""

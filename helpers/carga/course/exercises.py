@@ -1,0 +1,110 @@
+"""Exercises that check themselves. A check gives a hint, and never stops the notebook."""
+
+import copy
+import importlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from carga.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """What a right answer gives, and what to say about a wrong one.
+
+    Parameters
+    ----------
+    solution
+        With `cases`, the function that the student writes. Without, a function that computes the
+        right value from whatever else the notebook passes to `check`.
+    hint
+        Said of any wrong answer that is not a known mistake.
+    mistakes
+        The likely wrong versions of `solution`, each under its own hint. There is at least one.
+    cases
+        The argument lists on which to call the student's function.
+    tolerance
+        The relative difference allowed between numbers.
+    """
+
+    solution: Callable[..., Any]
+    hint: str
+    mistakes: Mapping[str, Callable[..., Any]]
+    cases: Sequence[tuple[Any, ...]] = ()
+    tolerance: float = 1e-6
+
+    def results(self, function: Callable[..., Any], given: tuple[Any, ...]) -> list[Any]:
+        """Call `function` on copies of each case, or of the values `given` to the check."""
+        return [function(*copy.deepcopy(arguments)) for arguments in self.cases or [given]]
+
+
+@dataclass(frozen=True, repr=False)
+class Feedback:
+    """A check's answer. A notebook shows it as one line."""
+
+    status: Literal["right", "wrong", "unattempted"]
+    message: str
+
+    def __repr__(self) -> str:
+        return self.message
+
+
+def find_exercise(name: str) -> Exercise:
+    """Return the exercise `name`, such as `01.mad`: its lesson's number, a dot, and a word."""
+    lesson, _, word = name.partition(".")
+    try:
+        exercises = importlib.import_module(f"carga.course.checks.lesson_{lesson}").EXERCISES
+    except ModuleNotFoundError:
+        raise InputError(f"There is no exercise {name!r}. Names look like '01.mad'.") from None
+    if word not in exercises:
+        raise InputError(f"Lesson {lesson} has no exercise {word!r}. {suggest(word, exercises)}")
+    return exercises[word]
+
+
+def _same(answer: Any, expected: Any, tolerance: float) -> bool:
+    if isinstance(expected, str):
+        return isinstance(answer, str) and answer.strip().lower() == expected.lower()
+    if isinstance(expected, set):
+        return isinstance(answer, set | list | tuple | pd.Index) and set(answer) == expected
+    if isinstance(expected, list | tuple):
+        if not isinstance(answer, list | tuple | np.ndarray | pd.Series | pd.Index):
+            return False
+        pairs = zip(answer, expected, strict=False)
+        return len(answer) == len(expected) and all(_same(*pair, tolerance) for pair in pairs)
+    if np.asarray(expected).dtype.kind not in "biuf":
+        return bool(np.array_equal(answer, expected))
+    try:
+        numbers, wanted = np.asarray(answer, dtype=float), np.asarray(expected, dtype=float)
+    except (TypeError, ValueError):
+        return False
+    close = {"rtol": tolerance, "atol": 1e-9, "equal_nan": True}
+    return numbers.shape == wanted.shape and np.allclose(numbers, wanted, **close)  # type: ignore[arg-type]
+
+
+def check(name: str, answer: Any, *given: Any) -> Feedback:
+    """Check `answer` to the exercise `name`. `given` is the data that the question is about."""
+    exercise = find_exercise(name)
+    unattempted = Feedback("unattempted", "Not attempted yet: replace each ... and run the cell.")
+    if answer is ...:
+        return unattempted
+    if exercise.cases and not callable(answer):
+        return Feedback("wrong", "Not yet. Pass the function itself to check, without calling it.")
+    try:
+        results = exercise.results(answer, given) if exercise.cases else [answer]
+    except Exception as error:
+        problem = f"Your function raised {type(error).__name__}: {error}"
+        return Feedback("wrong", f"Not yet. {problem}. {exercise.hint}")
+    if all(result is ... for result in results):
+        return unattempted
+    if all(result is None for result in results):
+        return Feedback("wrong", "Not yet. Your answer is None: is a return missing?")
+    if _same(results, exercise.results(exercise.solution, given), exercise.tolerance):
+        return Feedback("right", "Correct.")
+    for hint, mistake in exercise.mistakes.items():
+        if _same(results, exercise.results(mistake, given), exercise.tolerance):
+            return Feedback("wrong", f"Not yet. {hint}")
+    return Feedback("wrong", f"Not yet. {exercise.hint}")

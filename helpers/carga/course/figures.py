@@ -1,0 +1,97 @@
+"""The course's look: colours, table display, figures with alt text, and method diagrams."""
+
+import base64
+import io
+import logging
+from collections.abc import Sequence
+from itertools import pairwise
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import display
+
+#: Okabe and Ito's palette, which readers with the common kinds of colour blindness can tell apart.
+COLOURS = {
+    "blue": "#0072B2",
+    "orange": "#E69F00",
+    "green": "#009E73",
+    "red": "#D55E00",
+    "purple": "#CC79A7",
+    "sky": "#56B4E9",
+    "grey": "#8C8C8C",
+}
+
+
+def use_course_style() -> None:
+    """Set how figures and tables are shown."""
+    # A first run announces its font cache on stderr, which nbval takes for a changed output.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+    plt.close(plt.figure())  # The notebook backend applies its own settings on first use.
+    plt.rcParams.update(
+        {
+            "figure.figsize": (8.5, 3.6),
+            "figure.dpi": 100,
+            "figure.constrained_layout.use": True,
+            "figure.titlesize": 12,
+            "figure.titleweight": "bold",
+            "axes.prop_cycle": mpl.cycler(color=list(COLOURS.values())),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "axes.titlelocation": "left",
+            "axes.titlesize": 11,
+            "axes.titleweight": "bold",
+            "date.converter": "concise",
+            "grid.alpha": 0.25,
+            "image.cmap": "cividis",
+            "legend.frameon": False,
+        }
+    )
+    # nbval cannot compare the rows that pandas hides.
+    pd.set_option("display.max_rows", 200, "display.max_columns", 40)
+    pd.set_option("display.max_colwidth", 200, "display.width", 200)
+
+
+def show(alt: str) -> None:
+    """Show the current figure, with `alt` as its description for readers who cannot see it."""
+    figure, picture = plt.gcf(), io.BytesIO()
+    figure.savefig(picture, format="png", metadata={"Software": None})
+    plt.close(figure)
+    output = {
+        "image/png": base64.b64encode(picture.getvalue()).decode(),
+        "text/plain": f"Figure: {alt}",
+    }
+    display(output, raw=True, metadata={"image/png": {"alt": alt}})
+
+
+def flow_diagram(stages: Sequence[str | Sequence[str]], title: str) -> None:
+    """Draw a method from left to right, ready for `show`.
+
+    Each stage is the text of one box, or a list of boxes to stack. Arrows join neighbouring
+    stages: box to box where both stacks are equally tall, otherwise each to each.
+    """
+    stacks = [[stage] if isinstance(stage, str) else list(stage) for stage in stages]
+    tallest = max(map(len, stacks))
+    lines = max(text.count("\n") + 1 for stack in stacks for text in stack)
+    _, axes = plt.subplots(figsize=(9, 0.6 + tallest * (0.35 + 0.18 * lines)))
+    axes.set(xlim=(-0.5, len(stacks) - 0.5), ylim=(tallest / 2, -tallest / 2), title=title)
+    axes.set_axis_off()
+    frame = {"boxstyle": "round,pad=0.45", "facecolor": "#E8F2F9", "edgecolor": COLOURS["blue"]}
+    boxes = [
+        [
+            axes.text(
+                x, y - (len(stack) - 1) / 2, text, ha="center", va="center", size=9, bbox=frame
+            )
+            for y, text in enumerate(stack)
+        ]
+        for x, stack in enumerate(stacks)
+    ]
+    arrow = {"arrowstyle": "-|>", "color": "#444444", "shrinkA": 6, "shrinkB": 6}
+    for left, right in pairwise(boxes):
+        each_to_each = [(start, end) for start in left for end in right]
+        for start, end in (
+            zip(left, right, strict=True) if len(left) == len(right) else each_to_each
+        ):
+            axes.annotate("", (0, 0.5), (1, 0.5), xycoords=end, textcoords=start, arrowprops=arrow)

@@ -1,0 +1,131 @@
+"""Check a notebook's parameters against the annotations in its own parameters cell.
+
+papermill only warns about a misspelt name, and passes `false` or `[1, 2]` on as text.
+"""
+
+import ast
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from carga.errors import InputError, suggest
+
+_INJECTED_HEADER = "# Parameters\n"
+_WORDS = {
+    "str": "text (in quotes, if it looks like a number)",
+    "int": "a whole number",
+    "float": "a number",
+    "bool": "true or false",
+    "dict": "a mapping, such as {dayfirst: true}",
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One line of a parameters cell.
+
+    `kind` is `str`, `int`, `float`, `bool`, `dict`, or `list[...]` of one of them. A `Literal`
+    annotation gives `choices`.
+    """
+
+    name: str
+    kind: str
+    default: Any
+    choices: tuple[Any, ...] = ()
+
+    def checked(self, value: Any) -> Any:
+        """Return `value` in the declared type, or raise `InputError`."""
+        try:
+            value = _convert(value, self.kind)
+        except (TypeError, yaml.YAMLError):
+            wanted = _WORDS.get(
+                self.kind, f"a {self.kind} that is not empty, such as {self.default}"
+            )
+            raise InputError(
+                f"The parameter {self.name} must be {wanted}, not {value!r}."
+            ) from None
+        if self.choices and value not in self.choices:
+            hint = suggest(str(value), self.choices)
+            raise InputError(f"The parameter {self.name} cannot be {value!r}. {hint}")
+        if self.name.endswith("_path") and value and not Path(value).is_file():
+            raise InputError(
+                f"The parameter {self.name} names no file: {value!r}. "
+                f"A relative path starts from {Path.cwd()}."
+            )
+        if self.name == "seed" and not 0 <= value < 2**31:
+            raise InputError(f"The parameter seed must be from 0 to {2**31 - 1}, not {value}.")
+        if self.name.startswith("n_") and value < 1:
+            raise InputError(f"The parameter {self.name} must be 1 or more, not {value}.")
+        return value
+
+
+def _convert(value: Any, kind: str) -> Any:
+    if kind != "str" and isinstance(value, str):
+        value = yaml.safe_load(value)
+    if kind.startswith("list["):
+        items = value if isinstance(value, list | tuple) else [value]
+        if not items:
+            raise TypeError
+        return [_convert(item, kind[len("list[") : -1]) for item in items]
+    if kind == "str" and (type(value) is int or isinstance(value, Path)):
+        return str(value)
+    if kind == "float" and type(value) is int:
+        return float(value)
+    if type(value).__name__ != kind:
+        raise TypeError
+    return value
+
+
+def _statements(source: str) -> list[ast.stmt]:
+    try:
+        return ast.parse(source).body
+    except SyntaxError:  # A cell of IPython magics, or one that a student got wrong.
+        return []
+
+
+def declared_parameters(source: str) -> dict[str, Parameter]:
+    """Return the parameters of a cell that holds only lines of `name: type = default`."""
+    parameters = {}
+    for line in _statements(source):
+        if not (isinstance(line, ast.AnnAssign) and line.value):
+            return {}
+        try:
+            default = ast.literal_eval(line.value)
+        except ValueError:
+            return {}
+        name, kind = ast.unparse(line.target), ast.unparse(line.annotation)
+        choices: tuple[Any, ...] = ()
+        if kind.startswith("Literal["):
+            choices = tuple(ast.literal_eval(kind.removeprefix("Literal")))
+            kind = type(choices[0]).__name__
+        parameters[name] = Parameter(name, kind, default, choices)
+    return parameters
+
+
+def check_parameters(declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the `given` values in their declared types, or raise `InputError`."""
+    for name in given:
+        if name not in declared:
+            raise InputError(f"There is no parameter {name!r}. {suggest(str(name), declared)}")
+    return {name: declared[name].checked(value) for name, value in given.items()}
+
+
+def check_notebook_parameters(namespace: dict[str, Any]) -> None:
+    """Check and convert, in place, the parameters of the running notebook.
+
+    The kernel's history holds the parameters cell, and the cell that papermill injects after it.
+    nbval keeps no history, and injects nothing either.
+    """
+    cells: Sequence[str] = namespace.get("In", ())
+    injected: list[str] = []
+    for source in reversed(cells):
+        if source.startswith(_INJECTED_HEADER):
+            lines = [line for line in _statements(source) if isinstance(line, ast.Assign)]
+            injected = [ast.unparse(line.targets[0]) for line in lines]
+        elif "output_dir" in (declared := declared_parameters(source)):
+            given = {name: namespace[name] for name in [*declared, *injected]}
+            namespace.update(check_parameters(declared, given))
+            return

@@ -1,0 +1,97 @@
+"""Turn our value for a claim into a verdict, by the rule stored with the claim."""
+
+import math
+import operator
+from dataclasses import dataclass
+from decimal import Decimal
+
+import pandas as pd
+
+from carga.data import published
+
+COLUMNS = [
+    "study", "claim", "description", "published", "ours", "low", "high", "data", "verdict", "note",
+]  # fmt: skip
+VERDICTS = ("reproduced", "differs", "holds", "fails", "context", "untestable")
+MISSING = "missing"
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a run found for one claim: a value, or only a `note` that says why there is none."""
+
+    ours: float | str | None
+    original: bool
+    low: float | None = None
+    high: float | None = None
+    note: str = ""
+
+
+def _tolerance(printed: str) -> float:
+    """Return half a unit in the last printed place."""
+    return 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
+
+
+def verdict(rule: str, printed: str, ours: float | str, original: bool) -> str:
+    """Judge our value for a claim. `docs/reviewing.md` lists the rules."""
+    kind, _, argument = rule.partition(" ")
+    if kind == "context" or (kind in ("figure", "names") and not original):
+        return "context"
+    if kind == "figure":
+        tolerance = float(argument) if argument else _tolerance(printed)
+        # The margin only absorbs binary rounding, for a value exactly between two printed ones.
+        met = abs(float(ours) - float(printed)) <= tolerance + 1e-9
+    elif kind in ("names", "same"):
+        met = set(str(ours).split()) == set(printed.split())
+    elif kind in _COMPARISONS:
+        met = _COMPARISONS[kind](float(ours), float(argument))
+    else:
+        raise ValueError(f"The rule {rule!r} cannot judge a value.")
+    if original:
+        return "reproduced" if met else "differs"
+    return "holds" if met else "fails"
+
+
+def judge(study: str, findings: dict[str, Finding]) -> pd.DataFrame:
+    """Return a study's scorecard rows. A claim with no value and no reason is `missing`."""
+    rows = []
+    for name, claim in published.claims(study).iterrows():
+        found = findings.get(name, Finding(None, original=False, note=claim["reason"]))
+        ours = found.ours
+        if ours is None or (not isinstance(ours, str) and not math.isfinite(ours)):
+            outcome = "untestable" if ours is None and found.note else MISSING
+        else:
+            outcome = verdict(claim["rule"], claim["published"], ours, found.original)
+        data = "original" if found.original else "stand-in"
+        shown = [claim["description"], claim["published"], ours, found.low, found.high]
+        rows.append([study, name, *shown, data, outcome, found.note])
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def show_value(value: object, printed: str = "") -> str:
+    """Write our value with as many decimals as the paper's, and three digits at least."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return str(value)
+    if number.is_integer():
+        return f"{number:.0f}"
+    decimals = len(printed.partition(".")[2]) if printed.replace(".", "", 1).isdigit() else 0
+    if abs(number) < 1e-6:
+        return "under 0.000001"
+    return f"{number:.{max(decimals, 2 - math.floor(math.log10(abs(number))), 0)}f}"
+
+
+def show_finding(row: pd.Series) -> str:
+    """Write a scorecard row's value, followed by its range if it has one."""
+    ours, low, high = (show_value(row[key], row["published"]) for key in ("ours", "low", "high"))
+    return f"{ours} ({low} to {high})" if low and high else ours

@@ -1,0 +1,1 @@
+"""Bundled samples, downloads, and reading people's files."""

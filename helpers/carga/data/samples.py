@@ -1,0 +1,57 @@
+"""The four bundled extracts of real data. `data/README.md` gives their sources and terms."""
+
+import pandas as pd
+
+from carga.data.locations import SAMPLES
+
+_CLASSES = {
+    "energia_consumo_total": "total",
+    "energia_consumo_industria": "industrial",
+    "energia_consumo_comercio": "commercial",
+    "energia_consumo_residencial": "residential",
+}
+
+
+def _read(name: str, step: str) -> pd.DataFrame:
+    table = pd.read_csv(SAMPLES / name, index_col="time", parse_dates=True, date_format="ISO8601")
+    return table.astype(float).asfreq(step)
+
+
+def consumption() -> pd.DataFrame:
+    """Return Brazil's monthly consumption in GWh: total, industrial, commercial, residential."""
+    return _read("brazil_monthly.csv.gz", "MS")[list(_CLASSES)].rename(columns=_CLASSES)
+
+
+def indicators() -> pd.DataFrame:
+    """Return Brazil's monthly economic indicators. None of them is electricity consumption."""
+    return _read("brazil_monthly.csv.gz", "MS").drop(columns=list(_CLASSES))
+
+
+def indicator_legend() -> pd.DataFrame:
+    """Return each monthly series' publisher, code, units and usual publication delay in days."""
+    return pd.read_csv(SAMPLES / "brazil_monthly_legend.csv", index_col="name")
+
+
+def temperatures() -> pd.DataFrame:
+    """Return monthly temperatures of Brazil's South and Southeast, in degrees Celsius.
+
+    The columns are `mean`, `absolute_minimum` and `mean_minimum`. With no daily values to hand,
+    the coldest microregion stands in for the absolute minimum.
+    """
+    return _read("brazil_temperature.csv.gz", "MS")
+
+
+def zones() -> pd.DataFrame:
+    """Return the hourly load of GEFCom2012's `zone_1` to `zone_20`, in kW."""
+    return _read("gefcom2012_hourly.csv.gz", "h").drop(columns="temperature")
+
+
+def zone_temperature() -> pd.Series:
+    """Return the hourly mean of GEFCom2012's weather stations, in degrees Celsius."""
+    return _read("gefcom2012_hourly.csv.gz", "h")["temperature"]
+
+
+def victoria() -> pd.DataFrame:
+    """Return Victoria's half-hourly `demand` (MW), `temperature` and `holiday`, in local time."""
+    table = _read("victoria_half_hourly.csv.gz", "30min")
+    return table.tz_convert("Australia/Melbourne").asfreq("30min")

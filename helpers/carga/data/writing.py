@@ -1,0 +1,36 @@
+"""Write result files whole or not at all, with text that a spreadsheet cannot take for a formula."""
+
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace `path` in one step, so that an interruption leaves the old file or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def as_text(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run. Numbers stay as they are."""
+    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
+        return f"'{value}"
+    return value
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table, without its index, as UTF-8."""
+    safe = table.copy()
+    for name in safe.select_dtypes(include=["object", "string", "category"]):
+        safe[name] = safe[name].map(as_text)
+    write_atomically(path, safe.rename(columns=as_text).to_csv(index=False, lineterminator="\n"))

@@ -1,0 +1,24 @@
+"""The errors and warnings that carga raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, series or parameter cannot be used. The message names the cause and the fix."""
+
+
+class CannotFit(InputError):
+    """One method cannot be fitted to this series, though others may be."""
+
+
+class DataWarning(UserWarning):
+    """Part of the data was left out or changed on the way to a result."""
+
+
+def suggest(name: str, known: Iterable[object], most: int = 12) -> str:
+    """Return a sentence that points from a wrong `name` to the `known` ones."""
+    names = [str(item) for item in known]
+    close = get_close_matches(name, names, n=1)
+    listed = ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+    return (f"Did you mean {close[0]!r}? " if close else "") + f"Choose from: {listed}."

@@ -1,0 +1,86 @@
+"""Detect leakage in any forecasting function, by changing the future and forecasting again."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from carga.errors import InputError
+
+Data = TypeVar("Data", pd.Series, pd.DataFrame)
+
+
+def change_future(data: Data, origin: pd.Timestamp, seed: int = 0, upward: bool = True) -> Data:
+    """Return a copy of `data` in which every value after `origin` is different.
+
+    Upward, each value grows by one to three times the series' largest size, which also moves
+    the maximum. Downward, it shrinks to between a tenth and a half, which moves the minimum and
+    keeps a positive series positive.
+    """
+    changed = data.astype(float).copy()
+    later = changed.index > origin
+    future = changed.loc[later].to_numpy()
+    noise = np.random.default_rng(seed).random(future.shape)
+    if upward:
+        size = np.nan_to_num(np.asarray(changed.abs().max()))
+        changed.loc[later] = future + (1 + 2 * noise) * np.where(size == 0, 1, size)
+    else:
+        changed.loc[later] = future * (0.1 + 0.4 * noise)
+    return changed
+
+
+def find_leaks(
+    forecast: Callable[[Data, pd.Timestamp], ArrayLike],
+    data: Data,
+    origins: Iterable[pd.Timestamp],
+    tolerance: float = 1e-9,
+) -> pd.DataFrame:
+    """Say whether `forecast(data, origin)` depends on anything after the origin.
+
+    A leak found is proof. None found is only evidence: a choice made on the future can survive
+    a change of the future, so try several origins.
+
+    Parameters
+    ----------
+    forecast : callable
+        Takes all the data and an origin, and returns that origin's forecast. Fix its seed.
+    data : pandas.Series or pandas.DataFrame
+        Everything that the function reads, on one time index: the target and any regressors.
+    tolerance : float
+        The change, relative to the forecast's size, that is put down to rounding.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By origin, the `largest_change` in the forecast, and whether it `leaks`.
+    """
+
+    def run(given: Data, origin: pd.Timestamp) -> np.ndarray:
+        return np.asarray(forecast(given, origin), dtype=float)
+
+    rows = {}
+    for origin in origins:
+        if not (data.index > origin).any():
+            raise InputError(f"Nothing follows the origin {origin}. Choose an earlier one.")
+        plain = run(data.copy(), origin)
+        if not plain.size or np.isnan(plain).all():
+            raise InputError(f"The function gave no forecast from {origin}. Choose a later origin.")
+        allowed = tolerance * np.nanmax(np.abs(plain))
+        if _largest_change(plain, run(data.copy(), origin)) > allowed:
+            raise InputError("The function gave two forecasts for the same data. Fix its seed.")
+        change = max(
+            _largest_change(plain, run(change_future(data, origin, upward=upward), origin))
+            for upward in (True, False)
+        )
+        rows[origin] = {"largest_change": change, "leaks": bool(change > allowed)}
+    if not rows:
+        raise InputError("Give at least one origin to test.")
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("origin")
+
+
+def _largest_change(before: np.ndarray, after: np.ndarray) -> float:
+    if before.shape != after.shape or (np.isnan(before) != np.isnan(after)).any():
+        return np.inf
+    return float(np.nanmax(np.abs(after - before)))

@@ -1,0 +1,127 @@
+"""Error measures. Each skips the stamps with no measured value, and refuses a missing forecast."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from carga.errors import DataWarning, InputError
+from carga.features.steps import season_length
+
+Floats = NDArray[np.float64]
+
+
+def _checked(actual: ArrayLike, forecast: ArrayLike) -> tuple[Floats, Floats]:
+    y, f = np.asarray(actual, dtype=float), np.asarray(forecast, dtype=float)
+    if y.shape != f.shape or y.ndim != 1:
+        raise InputError(f"Give one forecast for each actual value, not {f.shape} for {y.shape}.")
+    both_series = isinstance(actual, pd.Series) and isinstance(forecast, pd.Series)
+    if both_series and not pd.Series(actual).index.equals(pd.Series(forecast).index):
+        raise InputError("The forecast and the actual values have different stamps. Align them.")
+    if np.isnan(y).all():
+        raise InputError("There is no measured value to compare the forecast with.")
+    if not np.isfinite([y[~np.isnan(y)], f[~np.isnan(y)]]).all():
+        raise InputError("A forecast is missing, or a value is infinite. Leave those stamps out.")
+    return y, f
+
+
+def measured_pairs(actual: ArrayLike, forecast: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the actual values and their forecasts as arrays, without the gaps."""
+    y, f = _checked(actual, forecast)
+    return y[~np.isnan(y)], f[~np.isnan(y)]
+
+
+def rmse(actual: ArrayLike, forecast: ArrayLike) -> float:
+    """Return the root mean squared error, `sqrt(mean((y - f)^2))`."""
+    y, f = measured_pairs(actual, forecast)
+    return float(np.sqrt(np.mean((y - f) ** 2)))
+
+
+def mad(actual: ArrayLike, forecast: ArrayLike) -> float:
+    """Return the mean absolute deviation, `mean(|y - f|)`, also called MAE."""
+    y, f = measured_pairs(actual, forecast)
+    return float(np.mean(np.abs(y - f)))
+
+
+def mape(actual: ArrayLike, forecast: ArrayLike) -> float:
+    """Return the mean absolute percentage error, `100 mean(|y - f| / |y|)`.
+
+    A zero has no percentage. Zeros are left out, and a `DataWarning` says how many.
+    """
+    y, f = measured_pairs(actual, forecast)
+    zero = y == 0
+    if zero.all():
+        raise InputError("Every actual value is zero, so MAPE has no meaning. Use MAD or MASE.")
+    if zero.any():
+        message = f"MAPE leaves out {zero.sum()} of {len(y)} actual values, which are zero."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return float(100 * np.mean(np.abs((y - f)[~zero] / y[~zero])))
+
+
+def naive_scale(history: ArrayLike, period: int | None = None) -> float:
+    """Return the seasonal naive forecast's MAD within `history`: the denominator of MASE.
+
+    Without `period`, `history` must be a regular series, and its main season is used.
+    """
+    period = season_length(pd.Series(history)) if period is None else period
+    past = np.asarray(history, dtype=float)
+    if period < 1 or len(past) <= period:
+        raise InputError(f"MASE needs a period from 1 up and a longer history; got {period}.")
+    changes = np.abs(past[period:] - past[:-period])
+    if not np.nansum(changes):
+        raise InputError("The history repeats itself exactly, so MASE has no scale. Use MAD.")
+    return float(np.nanmean(changes))
+
+
+def mase(
+    actual: ArrayLike, forecast: ArrayLike, history: ArrayLike, period: int | None = None
+) -> float:
+    """Return the mean absolute scaled error: MAD divided by `naive_scale(history, period)`."""
+    return mad(actual, forecast) / naive_scale(history, period)
+
+
+def theil_u(actual: ArrayLike, forecast: ArrayLike, previous: float | None = None) -> float:
+    """Return Theil's U: the relative error, against that of repeating the value one step before.
+
+    `U = sqrt(sum(((f_t - y_t) / y_{t-1})^2) / sum(((y_t - y_{t-1}) / y_{t-1})^2))`
+
+    Parameters
+    ----------
+    previous : float, optional
+        The value just before the first actual one. With it, every step counts, as in Caria and
+        Costa (2024). Without it the first step is dropped, as in R's `accuracy`.
+    """
+    y, f = _checked(actual, forecast)
+    before = np.r_[np.nan if previous is None else previous, y[:-1]]
+    if (before == 0).any():
+        message = f"Theil's U leaves out {(before == 0).sum()} steps, which follow a zero."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    usable = ~np.isnan(y) & ~np.isnan(before) & (before != 0)
+    y, f, before = y[usable], f[usable], before[usable]
+    naive = np.sum(((y - before) / before) ** 2)
+    if naive == 0:
+        raise InputError("The actual values never change, so Theil's U has no scale. Use MAD.")
+    return float(np.sqrt(np.sum(((f - y) / before) ** 2) / naive))
+
+
+def score(
+    actual: pd.Series,
+    forecasts: pd.DataFrame | Mapping[str, pd.Series],
+    history: pd.Series | None = None,
+) -> pd.DataFrame:
+    """Return a row of measures for each forecast.
+
+    The columns are `rmse`, `mad` and `mape`. With `history`, the series up to the origin, `mase`
+    and `theil_u` follow. A column `zeros` counts the values that MAPE left out, if there are any.
+    """
+    rows = {}
+    for name, forecast in forecasts.items():
+        y, f = measured_pairs(actual, forecast)
+        row = {"rmse": rmse(y, f), "mad": mad(y, f), "mape": mape(y[y != 0], f[y != 0])}
+        if history is not None:
+            row["mase"] = mase(y, f, history)
+            row["theil_u"] = theil_u(actual, forecast, previous=history.iloc[-1])
+        rows[name] = row | ({"zeros": int((y == 0).sum())} if (y == 0).any() else {})
+    return pd.DataFrame.from_dict(rows, orient="index")

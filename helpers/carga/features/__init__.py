@@ -1,0 +1,1 @@
+"""Pure transforms of series: no files and no fitted models."""

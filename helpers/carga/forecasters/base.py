@@ -1,0 +1,89 @@
+"""The one interface that every forecasting method has."""
+
+from abc import ABC, abstractmethod
+from numbers import Integral
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from carga.errors import CannotFit, InputError
+from carga.features.steps import Step, future_index, step_of
+
+
+class Forecaster(BaseEstimator, ABC):
+    """A method that learns from a series and continues it.
+
+    A subclass stores its settings in `__init__`, and writes `_fit` and `_predict`. This class
+    checks what goes in and what comes out, so that no method returns a silent NaN.
+
+    Attributes
+    ----------
+    history_ : pandas.Series
+        The series given to `fit`. Its last stamp is the forecast origin.
+    """
+
+    #: The kinds of series that the method can take.
+    steps: ClassVar[tuple[Step, ...]] = ("monthly", "daily", "subdaily")
+    #: Whether `fit` must be given `X`.
+    needs_regressors: ClassVar[bool] = False
+
+    def fit(self, y: pd.Series, X: pd.DataFrame | None = None) -> Self:
+        """Learn from `y`, a regular series with no gaps, and from regressors `X`.
+
+        Rows of `X` after the end of `y` are never shown to the method.
+
+        Raises
+        ------
+        CannotFit
+            If this method does not suit the series, for instance because it is too short.
+        """
+        name = type(self).__name__
+        if not isinstance(y, pd.Series):
+            raise InputError(f"{name} needs a pandas Series, not a {type(y).__name__}.")
+        if step_of(y) not in self.steps:
+            raise CannotFit(f"{name} takes {' or '.join(self.steps)} series, not {step_of(y)}.")
+        y = y.astype(float)
+        if not np.isfinite(y).all():
+            first = y.index[~np.isfinite(y)][0]
+            raise InputError(f"The series has no finite value at {first}. Fill its gaps first.")
+        needed = self.min_length(y)
+        if len(y) < needed:
+            raise CannotFit(f"{name} needs at least {needed} values, and was given {len(y)}.")
+        if X is None and self.needs_regressors:
+            raise CannotFit(f"{name} needs regressors. Pass them as X.")
+        self.history_ = y
+        try:
+            self._fit(y, None if X is None else X[X.index <= y.index[-1]])
+        except BaseException:
+            del self.history_
+            raise
+        return self
+
+    def predict(self, horizon: int, X: pd.DataFrame | None = None) -> pd.Series:
+        """Forecast the next `horizon` steps. `X` holds regressors known ahead, such as holidays."""
+        name = type(self).__name__
+        if not hasattr(self, "history_"):
+            raise NotFittedError(f"Call fit on this {name} before predict.")
+        if isinstance(horizon, bool) or not isinstance(horizon, Integral) or horizon < 1:
+            raise InputError(f"The horizon must be a whole number from 1 up, not {horizon!r}.")
+        index = future_index(self.history_, int(horizon))
+        values = np.asarray(self._predict(index, X), dtype=float)
+        if not np.isfinite(values).all():
+            raise CannotFit(f"The forecast of {name} diverged. Try a shorter horizon.")
+        return pd.Series(values, index=index, name=self.history_.name)
+
+    def min_length(self, y: pd.Series) -> int:
+        """Return the fewest values that the method needs, at the step of `y`."""
+        return 1
+
+    @abstractmethod
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        """Learn from a checked series."""
+
+    @abstractmethod
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
+        """Return one value for each future stamp of `index`."""

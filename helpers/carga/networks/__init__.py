@@ -1,0 +1,1 @@
+"""Neural networks as scikit-learn regressors, with their trainers."""

@@ -1,0 +1,1 @@
+"""Executing notebooks, batches and forecasts, and writing their results."""
