@@ -1,0 +1,95 @@
+"""The economic indicators of a monthly study: the bundled ones, or those in a reader's file."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from carga.data import samples
+from carga.data.reading import read_table
+from carga.errors import DataWarning, InputError
+from carga.features.steps import step_of
+
+_CONSUMPTION_DELAY_DAYS = 30
+_ELECTRICITY_USE = re.compile(
+    r"consum.*(energia|el[eé]tric|electric)|(energia|el[eé]tric|electric).*(consum|demand)", re.I
+)
+# Among the bundled indicators, none reaches 0.5 with any class of consumption.
+_TWIN_CORRELATION = 0.95
+
+
+def load_indicators(path: str, y: pd.Series, at_least: int = 36) -> pd.DataFrame:
+    """Return monthly indicators for the target `y`: the bundled ones if `path` is empty.
+
+    The table may begin before `y`, which serves lags, and may cover only a part of it. Where the
+    two overlap it has no gap. A `DataWarning` names the columns left out: those with gaps in the
+    overlap, constant ones, and those that are electricity consumption by name or by movement.
+
+    Raises
+    ------
+    InputError
+        If the file is not monthly, shares fewer than `at_least` months with `y`, or has no
+        usable column.
+    """
+    table = read_table(path) if path else samples.indicators()
+    table.attrs = {}  # pandas copies them deeply in every operation.
+    source = "The indicators in indicators_path" if path else "The bundled indicators"
+    if step_of(table) != "monthly":
+        raise InputError(f"{source} are {step_of(table)}. Give one row a month.")
+    table = _well_filled(table.rename(columns=str).replace([np.inf, -np.inf], np.nan), y)
+    shared = table.loc[y.index[0] : y.index[-1]]
+    if len(shared) < at_least:
+        raise InputError(
+            f"{source} run {_span(table)}, and the series {_span(y)}. They share {len(shared)} "
+            f"months, and {at_least} are needed. Set indicators_path to a file that covers it."
+        )
+    faults = {
+        "are electricity consumption itself": _is_consumption(shared, y),
+        "have gaps": shared.isna().any(),
+        "never change": shared.nunique() <= 1,
+    }
+    for fault, found in faults.items():
+        names = [name for name in table if found[name]]
+        if len(names) == table.shape[1]:
+            raise InputError(f"{source} that are left all {fault} {_span(shared)}. Add others.")
+        if names:
+            message = f"Left out, as they {fault}: {', '.join(names)}."
+            warnings.warn(message, DataWarning, stacklevel=2)
+            table = table.drop(columns=names)
+    return table
+
+
+def publication_lags(columns: pd.Index | list[str]) -> pd.Series:
+    """Return the whole months by which each indicator is published after consumption.
+
+    When consumption is known up to month `t`, an indicator with a lag of `k` is known up to
+    `t - k`. A name that is not among the bundled indicators gets 0.
+    """
+    days = samples.indicator_legend()["delay_days"].reindex(list(columns))
+    months = np.ceil((days - _CONSUMPTION_DELAY_DAYS) / 30).clip(lower=0).fillna(0)
+    return months.astype(int).rename("publication_lag").rename_axis(None)
+
+
+def _span(data: pd.Series | pd.DataFrame) -> str:
+    if not len(data):
+        return "over no month"
+    return f"from {data.index[0]:%Y-%m} to {data.index[-1]:%Y-%m}"
+
+
+def _well_filled(table: pd.DataFrame, y: pd.Series) -> pd.DataFrame:
+    """Cut off the ragged ends, where half or more of the columns that overlap `y` are empty."""
+    overlapping = table.loc[y.index[0] : y.index[-1]].notna().any()
+    counted = table.loc[:, overlapping] if overlapping.any() else table
+    filled = table.index[counted.notna().mean(axis="columns") > 0.5]
+    return table.loc[filled[0] : filled[-1]] if len(filled) else table
+
+
+def _is_consumption(shared: pd.DataFrame, y: pd.Series) -> pd.Series:
+    """Find the target under another name or unit, by its month-to-month changes."""
+    targets = pd.concat([y, samples.consumption()], axis="columns", sort=True).reindex(shared.index)
+    changes = pd.concat([shared, targets], axis="columns", ignore_index=True).diff()
+    count = shared.shape[1]
+    likeness = changes.corr(min_periods=12).iloc[:count, count:].set_axis(shared.columns)
+    twin = (likeness.abs() > _TWIN_CORRELATION).any(axis="columns")
+    return twin | np.array([n == str(y.name) or bool(_ELECTRICITY_USE.search(n)) for n in shared])

@@ -1,0 +1,65 @@
+import pandas as pd
+import pytest
+from support.lessons import save
+
+from carga import InputError
+from carga.course.indicators import load_indicators, publication_lags
+from carga.data import samples
+from carga.errors import DataWarning
+
+Y = samples.consumption()["industrial"]["2009":"2016"]
+THREE = samples.indicators()[["selic", "m1", "pim_geral"]]["2006":"2018"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_empty_path_gives_all_the_bundled_indicators():
+    pd.testing.assert_frame_equal(load_indicators("", Y), samples.indicators())
+
+
+def test_a_file_keeps_its_months_before_the_series(tmp_path):
+    found = load_indicators(save(THREE, tmp_path / "x.csv"), Y)
+    assert found.index.equals(THREE.index) and found.index.freq == "MS"
+    assert found.to_numpy() == pytest.approx(THREE.to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "reason"),
+    [
+        ("x1", (Y * 1000).round(-3), "consumption"),
+        ("x2", samples.consumption()["total"], "consumption"),
+        ("industrial", THREE["m1"] ** 2, "consumption"),
+        ("Consumo de energia elétrica", THREE["m1"] ** 2, "consumption"),
+        ("holed", THREE["m1"].drop(pd.Timestamp("2012-05-01")), "gaps"),
+        ("flat", 1.5, "never change"),
+    ],
+)
+def test_unusable_columns_are_left_out_by_name(tmp_path, name, values, reason):
+    path = save(THREE.assign(**{name: values}), tmp_path / "x.csv")
+    with pytest.warns(DataWarning, match=f"{reason}.*{name}"):
+        assert list(load_indicators(path, Y)) == list(THREE)
+
+
+def test_a_ragged_end_is_cut_off(tmp_path):
+    ragged = THREE[:"2016"].copy()
+    ragged.iloc[-2:, :2] = float("nan")
+    found = load_indicators(save(ragged, tmp_path / "x.csv"), Y)
+    assert list(found) == list(THREE) and found.index[-1] == pd.Timestamp("2016-10-01")
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (THREE[:"2009"], "share 12 months"),
+        (THREE[:"2007"], "share 0 months"),
+        (THREE.resample("D").ffill()[:"2006"], "one row a month"),
+        (Y.to_frame("copy"), "consumption itself"),
+    ],
+)
+def test_unusable_files_are_refused(tmp_path, table, message):
+    with pytest.raises(InputError, match=message):
+        load_indicators(save(table, tmp_path / "x.csv"), Y)
+
+
+def test_publication_lags_count_whole_months_after_consumption():
+    lags = {"selic": 0, "anp_diesel": 0, "pim_geral": 1, "cambio_efetivo_real": 2, "ipea_fbcf": 3}
+    assert publication_lags([*lags, "mine"]).to_dict() == lags | {"mine": 0}
