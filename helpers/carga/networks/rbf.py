@@ -1,0 +1,131 @@
+"""A radial basis function network that grows one unit at a time."""
+
+from numbers import Integral, Real
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.linalg import solve_triangular
+from scipy.spatial.distance import cdist
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from carga.errors import InputError
+
+Floats = NDArray[np.float64]
+
+# A unit is passed over once the chosen ones explain all but this share of its squared length.
+# Its weight would be huge, and would rest on rounding error.
+_INDEPENDENCE = 1e-10
+
+
+def radial_units(rows: ArrayLike, centres: ArrayLike, spread: float) -> Floats:
+    """Return `exp(-(0.8326 |row - centre| / spread)^2)`: 1 at a centre, a half at `spread`."""
+    return np.exp(-((0.8326 * cdist(rows, centres) / spread) ** 2))
+
+
+class RBFNetwork(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """Gaussian units centred on training rows, with one or several linear outputs.
+
+    `y(x) = b + sum_j w_j exp(-(0.8326 |x - c_j| / spread)^2)`
+
+    The network starts with the bias alone. It then adds, each time, the row whose unit lowers the
+    squared error most (orthogonal least squares, after Chen, Cowan and Grant), until the error
+    meets the goal or no row can help. Nothing is random.
+
+    Parameters
+    ----------
+    spread : float
+        The distance at which a unit gives a half. Inputs are not scaled: put a scaler before it.
+    goal : float
+        The mean squared error, over all rows and outputs, at which to stop.
+    max_units : int, optional
+        The most units to add. Memory grows with the square of the number of rows regardless.
+
+    Attributes
+    ----------
+    centres_ : ndarray of shape (units, features)
+    centre_rows_ : ndarray of shape (units,)
+        The training rows that became centres, in the order chosen.
+    coef_, intercept_ : ndarray
+        The weights, one row a unit, and the bias.
+    mse_path_ : ndarray of shape (units + 1,)
+        The training error with 0, 1, 2... units.
+    """
+
+    def __init__(self, spread: float = 1.0, goal: float = 0.0, max_units: int | None = None):
+        self.spread = spread
+        self.goal = goal
+        self.max_units = max_units
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Choose the centres and solve for the weights."""
+        self._check_settings()
+        try:
+            rows, target = validate_data(
+                self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
+            )
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        target = np.asarray(target, dtype=float)
+        outputs = target.reshape(len(rows), -1)
+        units = radial_units(rows, rows, self.spread)
+        most = len(rows) - 1 if self.max_units is None else min(self.max_units, len(rows) - 1)
+        self.centre_rows_, weights, self.mse_path_ = _grow(units, outputs, self.goal, most)
+        bias = outputs.mean(axis=0) - units[:, self.centre_rows_].mean(axis=0) @ weights
+        self.centres_ = rows[self.centre_rows_]
+        self.coef_, self.intercept_ = (
+            (weights, bias) if target.ndim > 1 else (weights[:, 0], bias[0])
+        )
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """Return one value, or one row of outputs, for each row of `X`."""
+        check_is_fitted(self)
+        try:
+            rows = validate_data(self, X, dtype=np.float64, reset=False)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        return radial_units(rows, self.centres_, self.spread) @ self.coef_ + self.intercept_
+
+    def _check_settings(self) -> None:
+        if not (isinstance(self.spread, Real) and 0 < self.spread < np.inf):
+            raise InputError(f"The spread must be a number above 0, not {self.spread!r}.")
+        if not (isinstance(self.goal, Real) and self.goal >= 0):
+            raise InputError(f"The goal must be a number from 0 up, not {self.goal!r}.")
+        most = self.max_units
+        if most is not None and not (isinstance(most, Integral) and most >= 1):
+            raise InputError(f"max_units must be None or a whole number from 1 up, not {most!r}.")
+
+
+def _grow(
+    units: Floats, outputs: Floats, goal: float, most: int
+) -> tuple[NDArray[np.intp], Floats, Floats]:
+    """Return the chosen columns of `units`, their weights, and the error after each choice.
+
+    Each choice is projected out of the other columns and of the residual (modified Gram-Schmidt).
+    What a column would then take off the error is `(column . residual)^2 / (column . column)`.
+    """
+    floor = _INDEPENDENCE * (units**2).sum(axis=0)
+    left, residual = units - units.mean(axis=0), outputs - outputs.mean(axis=0)
+    chosen: list[int] = []
+    overlaps, steps, path = [], [], [np.mean(residual**2)]
+    negligible = 1e-24 * np.sum(outputs**2)
+    while path[-1] > goal and len(chosen) < most:
+        lengths = np.einsum("ij,ij->j", left, left)
+        gains = ((left.T @ residual) ** 2).sum(axis=1) / np.where(lengths > floor, lengths, np.inf)
+        if gains.max() <= negligible:
+            break
+        # The first of near-equal gains, so that the last bits of a sum cannot decide a tie.
+        best = int(np.argmax(gains >= gains.max() * (1 - 1e-9)))
+        column = left[:, best].copy()
+        chosen.append(best)
+        overlaps.append(column @ left / lengths[best])
+        steps.append(column @ residual / lengths[best])
+        left -= np.outer(column, overlaps[-1])
+        residual -= np.outer(column, steps[-1])
+        path.append(np.mean(residual**2))
+    weights = np.empty((0, outputs.shape[1]))
+    if chosen:
+        weights = solve_triangular(np.array(overlaps)[:, chosen], steps, unit_diagonal=True)
+    return np.array(chosen, dtype=np.intp), weights, np.array(path)
