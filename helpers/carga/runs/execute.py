@@ -1,23 +1,138 @@
-"""Execute one notebook through papermill."""
+"""Execute notebooks through papermill, from any number of threads.
 
-from collections.abc import Mapping
+`papermill.execute_notebook` changes the working folder of the whole process, and reads braces in
+a path as a template. So this module calls the steps behind it.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import papermill
+import nbformat
+from nbclient.exceptions import CellTimeoutError
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import NotebookExecutionManager
+from papermill.exceptions import PapermillExecutionError
+from papermill.execute import raise_for_execution_errors, remove_error_markers
+from papermill.iorw import load_notebook_node
+from papermill.parameterize import parameterize_notebook
+
+from carga.data.writing import write_atomically
+from carga.runs.kernels import QUIET, Kernel, new_kernel, stop_kernels
+
+__all__ = ["NotebookFailed", "execute_notebook", "notebook_pool", "stop_kernels"]
+
+# A kernel's ports are chosen before it starts, so another program may take one in between.
+_STARTS = 3
 
 
 class NotebookFailed(Exception):
     """A notebook stopped. The message names the notebook, the cell and the error."""
 
 
-def execute_notebook(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> None:
-    """Run `notebook` with `parameters`, and save it with its outputs as `executed`."""
-    executed.parent.mkdir(parents=True, exist_ok=True)
+class _Progress(NotebookExecutionManager):
+    """papermill's record of a running notebook, which also knows the latest cell to start."""
+
+    def __init__(self, nb: nbformat.NotebookNode, on_cell: Callable[[], object] | None) -> None:
+        super().__init__(nb, progress_bar=False, autosave_cell_every=0)
+        self.on_cell = on_cell
+        self.cell: nbformat.NotebookNode | None = None
+
+    def cell_start(self, cell: nbformat.NotebookNode, cell_index: int) -> None:
+        super().cell_start(cell, cell_index)
+        if cell.cell_type == "code":
+            self.cell = cell
+
+    def cell_complete(self, cell: nbformat.NotebookNode, cell_index: int) -> None:
+        super().cell_complete(cell, cell_index)
+        if self.on_cell and "injected-parameters" not in cell.metadata.tags:
+            self.on_cell()
+
+
+def execute_notebook(
+    notebook: Path,
+    executed: Path,
+    parameters: Mapping[str, Any],
+    *,
+    cwd: Path | None = None,
+    timeout: float | None = None,
+    on_cell: Callable[[], object] | None = None,
+) -> None:
+    """Run `notebook` with `parameters`, and save it with its outputs as `executed`.
+
+    Parameters
+    ----------
+    cwd
+        The kernel's working folder. By default it is ours.
+    timeout
+        The seconds allowed for all the cells together.
+    on_cell
+        Called after each cell of `notebook`, Markdown included.
+
+    Raises
+    ------
+    NotebookFailed
+        After an error in a cell, a time-out or the kernel's death. `executed` shows where.
+    """
+    nb = remove_error_markers(load_notebook_node(str(notebook.resolve())))
+    if parameters:
+        nb = parameterize_notebook(nb, dict(parameters), kernel_name="python3", language="python")
+    progress = _Progress(nb, on_cell)
+    progress.notebook_start()
+    for _ in range(_STARTS):
+        with new_kernel(cwd) as kernel:
+            cause = _run_cells(progress, kernel, timeout)
+        if not cause or progress.cell or kernel.stopped:
+            break
+    progress.notebook_complete()
     try:
-        papermill.execute_notebook(
-            notebook, executed, dict(parameters), kernel_name="python3", progress_bar=False
-        )
-    except papermill.PapermillExecutionError as error:
+        if cause and not progress.cell:
+            raise NotebookFailed(f"{notebook.name}, before its first cell: {cause}")
+        raise_for_execution_errors(nb, None)
+    except PapermillExecutionError as error:
         place = f"{notebook.name}, cell In [{error.exec_count}]"
         raise NotebookFailed(f"{place}: {error.ename}: {error.evalue}") from None
+    finally:
+        write_atomically(executed, nbformat.writes(nb))
+
+
+def _run_cells(progress: _Progress, kernel: Kernel, timeout: float | None) -> str:
+    """Run until the end or the first error. If the kernel is lost instead, return the cause."""
+    timer = threading.Timer(timeout or 0, kernel.stop, [f"timed out after {timeout or 0:g} s"])
+    client = PapermillNotebookClient(progress, km=kernel, log=QUIET, iopub_timeout=60)
+    if timeout:
+        client.on_notebook_start = lambda notebook: timer.start()
+    try:
+        client.execute(cleanup_kc=True)
+    except (RuntimeError, CellTimeoutError):  # nbclient's DeadKernelError is a RuntimeError.
+        cause = kernel.cause_of_death()
+        if cell := progress.cell:
+            cell.execution_count = client.code_cells_executed
+            error = {"ename": "KernelStopped", "evalue": cause, "traceback": [cause]}
+            cell.outputs.append(nbformat.v4.new_output("error", **error))
+            progress.cell_exception(cell)
+        return cause
+    finally:
+        timer.cancel()
+    return ""
+
+
+@contextmanager
+def notebook_pool(jobs: int) -> Iterator[ThreadPoolExecutor]:
+    """Give threads that each drive a kernel. Leaving the block ends the work, done or not.
+
+    So after Ctrl-C or an error, no waiting notebook starts and every running one is stopped.
+    """
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        closing = threading.Thread(target=pool.shutdown)
+        closing.start()
+        while closing.is_alive():  # A thread may have been just about to start its kernel.
+            stop_kernels()
+            closing.join(0.1)
