@@ -1,0 +1,72 @@
+"""The time-delay network's compiled loops: per-sample backpropagation with momentum.
+
+`first` holds the hidden layer, with a row for each input and a last row of biases. `second` holds
+the output unit's weights, and then its bias. Rows of `first` beyond the data's columns take the
+network's own latest outputs, newest first.
+"""
+
+import numpy as np
+from numba import njit
+
+from carga.networks.arithmetic import Floats, squash
+
+
+@njit(cache=True, error_model="numpy")
+def sweep(
+    first: Floats,
+    second: Floats,
+    rows: Floats,
+    targets: Floats,
+    first_step: Floats,
+    second_step: Floats,
+    rate: float,
+    momentum: float,
+) -> Floats:
+    """Return the output for each row in turn, and learn from each row that has a target.
+
+    The weights and their latest steps change in place. Fed-back outputs start at zero.
+    """
+    width, units = first.shape
+    measured = rows.shape[1]
+    inputs, outputs = np.zeros(width), np.empty(len(rows))
+    inputs[width - 1] = 1.0
+    hidden, last, blame = np.empty((1, units)), np.empty((1, 1)), np.empty(units)
+    for k in range(len(rows)):
+        for i in range(measured):
+            inputs[i] = rows[k, i]
+        for back in range(min(width - 1 - measured, k)):
+            inputs[measured + back] = outputs[k - 1 - back]
+
+        # logistic(x) = (1 + tanh(x / 2)) / 2, with a tanh that every processor rounds alike.
+        for j in range(units):
+            hidden[0, j] = 0.0
+        for i in range(width):
+            half = inputs[i] / 2
+            for j in range(units):
+                hidden[0, j] += half * first[i, j]
+        squash(hidden)
+        total = second[units]
+        for j in range(units):
+            hidden[0, j] = (1 + hidden[0, j]) / 2
+            total += hidden[0, j] * second[j]
+        last[0, 0] = total / 2
+        squash(last)
+        outputs[k] = output = (1 + last[0, 0]) / 2
+        if k >= len(targets):
+            continue
+
+        push = rate * (targets[k] - output) * output * (1 - output)
+        for j in range(units):
+            signal = hidden[0, j]
+            blame[j] = push * second[j] * signal * (1 - signal)
+            second_step[j] = momentum * second_step[j] + push * signal
+            second[j] += second_step[j]
+        second_step[units] = momentum * second_step[units] + push
+        second[units] += second_step[units]
+        for i in range(width):
+            signal = inputs[i]
+            for j in range(units):
+                step = momentum * first_step[i, j] + signal * blame[j]
+                first_step[i, j] = step
+                first[i, j] += step
+    return outputs

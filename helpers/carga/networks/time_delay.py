@@ -1,0 +1,154 @@
+"""The time-delay network of Gomes (2015): past values in, the next value out."""
+
+from numbers import Integral, Real
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from carga.errors import InputError
+from carga.networks.arithmetic import Floats, sum_of_squares
+from carga.networks.online import sweep
+
+
+class TimeDelayNetwork(RegressorMixin, BaseEstimator):
+    """One hidden layer and one output, all logistic, trained a row at a time in the rows' order.
+
+    After each row, every weight moves by `step = momentum * step - learning_rate * dE/dw`, where
+    `E = (d - y)^2 / 2` for the scaled target `d` and the output `y`. Training stops when the mean
+    of `E` over an epoch differs from the previous epoch's by `tol` or less.
+
+    The output is logistic, so no prediction can leave the range that was scaled to [0, 1].
+
+    Parameters
+    ----------
+    hidden : int
+        The number of hidden units.
+    fed_back : int
+        How many of its own latest outputs the network takes as further inputs. The thesis's
+        Table 1 has two. They start at zero in each epoch and each call of `predict`, and no
+        gradient passes through them.
+    bounds : (float, float), optional
+        The values that become 0 and 1, in every column and the target. By default each is scaled
+        by its own training range.
+    learning_rate, momentum, tol : float
+        The defaults are the thesis's.
+    max_epochs : int
+        Where to give up on the stopping rule.
+    random_state : int, RandomState or None
+        Draws the starting weights, evenly between -0.5 and 0.5.
+
+    Attributes
+    ----------
+    hidden_weights_ : ndarray of shape (features + fed_back + 1, hidden)
+    output_weights_ : ndarray of shape (hidden + 1,)
+        The biases come last in both.
+    loss_curve_ : ndarray of shape (n_iter_,)
+        The mean of `E` in each epoch.
+    converged_ : bool
+        Whether the stopping rule was met.
+    """
+
+    def __init__(
+        self,
+        hidden: int = 5,
+        fed_back: int = 0,
+        bounds: tuple[float, float] | None = None,
+        learning_rate: float = 0.1,
+        momentum: float = 0.8,
+        tol: float = 1e-6,
+        max_epochs: int = 2000,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.hidden = hidden
+        self.fed_back = fed_back
+        self.bounds = bounds
+        self.learning_rate = learning_rate
+        self.momentum = momentum
+        self.tol = tol
+        self.max_epochs = max_epochs
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Train on rows in time order."""
+        self._check_settings()
+        try:
+            rows, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        both = np.column_stack([rows, target])
+        low, high = (both.min(axis=0), both.max(axis=0)) if self.bounds is None else self.bounds
+        self.low_ = np.full(both.shape[1], low, dtype=float)
+        self.span_ = high - self.low_
+        rows, target = self._scaled(rows), (both[:, -1] - self.low_[-1]) / self._divisors()[-1]
+
+        random = check_random_state(self.random_state)
+        first = random.uniform(-0.5, 0.5, (rows.shape[1] + self.fed_back + 1, self.hidden))
+        second = random.uniform(-0.5, 0.5, self.hidden + 1)
+        steps = np.zeros_like(first), np.zeros_like(second)
+        settings = float(self.learning_rate), float(self.momentum)
+        curve: list[float] = []
+        self.converged_ = False
+        while len(curve) < self.max_epochs and not self.converged_:
+            outputs = sweep(first, second, rows, target, *steps, *settings)
+            curve.append(sum_of_squares(target - outputs) / (2 * len(rows)))
+            self.converged_ = len(curve) > 1 and abs(curve[-1] - curve[-2]) <= self.tol
+        self.hidden_weights_, self.output_weights_ = first, second
+        self.loss_curve_, self.n_iter_ = np.array(curve), len(curve)
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """Return one value for each row. With `fed_back`, the rows must be consecutive."""
+        check_is_fitted(self)
+        try:
+            rows = validate_data(self, X, dtype=np.float64, reset=False)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        return self._outputs(rows)
+
+    def free_run(self, history: ArrayLike, horizon: int) -> Floats:
+        """Continue `history` for `horizon` steps, with each output becoming the newest input.
+
+        The network's columns must be the last 1, 2, 3... values, in that order.
+        """
+        check_is_fitted(self)
+        if self.fed_back:
+            raise InputError("Running free feeds every output back already. Use fed_back=0.")
+        if not (isinstance(horizon, Integral) and horizon >= 1):
+            raise InputError(f"The horizon must be a whole number from 1 up, not {horizon!r}.")
+        count = self.n_features_in_
+        recent = np.asarray(history, dtype=float)[-count:]
+        if recent.shape != (count,) or not np.isfinite(recent).all():
+            raise InputError(f"The history must end in {count} values with no gap.")
+        values = np.r_[recent, np.empty(horizon)]
+        for t in range(horizon):
+            values[t + count] = self._outputs(values[t : t + count][None, ::-1])[0]
+        return values[count:]
+
+    def _divisors(self) -> Floats:
+        return np.where(self.span_ > 0, self.span_, 1.0)
+
+    def _scaled(self, rows: Floats) -> Floats:
+        return np.ascontiguousarray((rows - self.low_[:-1]) / self._divisors()[:-1])
+
+    def _outputs(self, rows: Floats) -> Floats:
+        # Copies, because the loop is compiled for writable arrays and a loaded model's may not be.
+        weights = np.array(self.hidden_weights_), np.array(self.output_weights_)
+        outputs = sweep(*weights, self._scaled(rows), np.empty(0), *weights, 0.0, 0.0)
+        return self.low_[-1] + self.span_[-1] * outputs
+
+    def _check_settings(self) -> None:
+        for name, least in {"hidden": 1, "fed_back": 0, "max_epochs": 1}.items():
+            value = getattr(self, name)
+            if not (isinstance(value, Integral) and value >= least):
+                raise InputError(f"{name} must be a whole number from {least} up, not {value!r}.")
+        for name, limit in {"learning_rate": np.inf, "momentum": 1, "tol": np.inf}.items():
+            value = getattr(self, name)
+            if not (isinstance(value, Real) and 0 <= float(value) < limit):
+                raise InputError(f"{name} must be 0 or more and below {limit}, not {value!r}.")
+        ends = self.bounds
+        if ends is not None and not (np.shape(ends) == (2,) and 0 < ends[1] - ends[0] < np.inf):
+            raise InputError(f"bounds must be a low number and then a higher one, not {ends!r}.")
