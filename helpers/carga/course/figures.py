@@ -6,9 +6,9 @@ import logging
 from collections.abc import Sequence
 from itertools import pairwise
 
-import matplotlib as mpl
 import matplotlib.pyplot as plt
 import pandas as pd
+from cycler import cycler
 from IPython.display import display
 
 #: Okabe and Ito's palette, which readers with the common kinds of colour blindness can tell apart.
@@ -35,7 +35,7 @@ def use_course_style() -> None:
             "figure.constrained_layout.use": True,
             "figure.titlesize": 12,
             "figure.titleweight": "bold",
-            "axes.prop_cycle": mpl.cycler(color=list(COLOURS.values())),
+            "axes.prop_cycle": cycler(color=list(COLOURS.values())),
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.grid": True,

@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from carga.course.figures import use_course_style
 from carga.course.parameters import check_notebook_parameters
-from carga.course.verdicts import MISSING, Finding, judge, show_finding
+from carga.course.scorecard import Scorecard
+from carga.course.verdicts import MISSING, Finding, judge
 from carga.data import published
 from carga.data.reading import read_series
 from carga.data.writing import write_csv
@@ -110,8 +111,8 @@ class Lesson:
         if isinstance(ours, str):
             return self._keep(claim, Finding(ours, original, note=note))
         values = np.asarray(list(ours) if isinstance(ours, Iterable) else ours, dtype=float)
-        ends = (float(values.min()), float(values.max())) if values.size > 1 else (None, None)
-        return self._keep(claim, Finding(float(np.median(values)), original, *ends, note))
+        low, high = (float(values.min()), float(values.max())) if values.size > 1 else (None, None)
+        return self._keep(claim, Finding(float(np.median(values)), original, low, high, note))
 
     def skip(self, claim: str, reason: str) -> None:
         """Record why this run has no value for a claim."""
@@ -122,7 +123,7 @@ class Lesson:
         require(claim in known, f"{self.study} has no claim {claim!r}. {suggest(claim, known)}")
         self._findings[claim] = finding
 
-    def scorecard(self, rest: str = "") -> pd.DataFrame:
+    def scorecard(self, rest: str = "") -> Scorecard:
         """Write `claims.csv`, and return the study's rows for display.
 
         `rest` is the reason for the claims not recorded. Without it, any such claim is an error.
@@ -135,8 +136,7 @@ class Lesson:
         missing = rows.loc[rows["verdict"] == MISSING, "claim"]
         if len(missing):
             raise RuntimeError(f"Claims with neither a value nor a reason: {', '.join(missing)}.")
-        rows["ours"] = rows.apply(show_finding, axis="columns")
-        return rows.set_index("claim")[["description", "published", "ours", "verdict"]]
+        return Scorecard.of(rows)
 
     def save_forecasts(self, rows: pd.DataFrame, **labels: object) -> None:
         """Add `rows` to `forecasts.csv`. Each keyword adds a column with that one value.

@@ -73,25 +73,3 @@ def judge(study: str, findings: dict[str, Finding]) -> pd.DataFrame:
         shown = [claim["description"], claim["published"], ours, found.low, found.high]
         rows.append([study, name, *shown, data, outcome, found.note])
     return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def show_value(value: object, printed: str = "") -> str:
-    """Write our value with as many decimals as the paper's, and three digits at least."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    try:
-        number = float(str(value))
-    except ValueError:
-        return str(value)
-    if number.is_integer():
-        return f"{number:.0f}"
-    decimals = len(printed.partition(".")[2]) if printed.replace(".", "", 1).isdigit() else 0
-    if abs(number) < 1e-6:
-        return "under 0.000001"
-    return f"{number:.{max(decimals, 2 - math.floor(math.log10(abs(number))), 0)}f}"
-
-
-def show_finding(row: pd.Series) -> str:
-    """Write a scorecard row's value, followed by its range if it has one."""
-    ours, low, high = (show_value(row[key], row["published"]) for key in ("ours", "low", "high"))
-    return f"{ours} ({low} to {high})" if low and high else ours

@@ -10,9 +10,9 @@ def table(name: str) -> pd.DataFrame:
     return pd.read_csv(PUBLISHED / f"{name}.csv", index_col=0)
 
 
-def studies() -> list[str]:
-    """Return the names of the studies that have claims."""
-    return sorted(path.stem for path in (PUBLISHED / "claims").glob("*.csv"))
+def studies() -> pd.DataFrame:
+    """Return each study's `lesson`, `title`, `paper` and `our_data`, by the study's name."""
+    return table("studies")
 
 
 def claims(study: str) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Write result files whole or not at all, with text that a spreadsheet cannot take for a formula."""
+"""Write result files whole or not at all, with no text that a spreadsheet would run."""
 
 import os
 import re

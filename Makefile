@@ -1,0 +1,45 @@
+# Every target is a thin call to Python. docs/install.md gives the same commands without make.
+PYTHON ?= python3
+RUN := .venv/bin/python
+READY := .venv/.installed
+
+.PHONY: help reproduce test test-helpers test-notebooks lint lab site benchmark store
+
+help:  ## list these targets
+	@$(PYTHON) -c "import re; [print(f'make {a:15} {b}') for a, b in re.findall(r'^([a-z-]+):.*## (.*)', open('Makefile').read(), re.M)]"
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 11) else 'carga needs Python 3.11 or newer. Try: make PYTHON=python3.12')"
+	$(PYTHON) -m venv .venv
+	$(RUN) -m pip install --quiet --requirement requirements.txt
+	$(RUN) -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
+
+reproduce: $(READY)  ## run every lesson; write the scorecard under build/
+	$(RUN) -m carga reproduce
+
+test: test-helpers test-notebooks  ## pytest, then nbval on the stored notebooks
+
+test-helpers: $(READY)
+	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-notebooks: $(READY)
+	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist loadscope --nbval notebooks
+
+lint: $(READY)  ## ruff, mypy and the one-way import rules
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
+	.venv/bin/lint-imports
+
+lab: $(READY)  ## open the lessons in JupyterLab
+	$(RUN) -m jupyterlab notebooks
+
+site: $(READY)  ## build the course as a static site in build/site
+	$(RUN) -m sphinx -W --keep-going -E -b html docs build/site
+
+benchmark: $(READY)  ## time our code beside its peers; write build/benchmarks.csv
+	$(RUN) -m benchmarks
+
+store: $(READY)  ## execute one lesson in place, as in: make store LESSON=07
+	$(RUN) -m nbconvert --to notebook --execute --inplace --ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True notebooks/$(or $(LESSON),$(error Name a lesson: make store LESSON=07))*.ipynb

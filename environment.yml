@@ -1,0 +1,10 @@
+# Not tried with conda. The pins are those of requirements.txt, which make uses too.
+name: carga
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - -r requirements.txt
+      - -e .

@@ -1,0 +1,12 @@
+"""Fill the HTML templates. Every value is escaped, so text from a user's file stays text."""
+
+import jinja2
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("carga.runs"), autoescape=True, undefined=jinja2.StrictUndefined
+)
+
+
+def render(template_name: str, **values: object) -> str:
+    """Return the page `templates/<template_name>`, filled with `values`."""
+    return _TEMPLATES.get_template(template_name).render(**values)
