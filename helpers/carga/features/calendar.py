@@ -1,0 +1,126 @@
+"""What is known of any day in advance: its weekday, its place in the year, and its holidays."""
+
+import re
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from holidays import country_holidays, list_supported_countries
+
+from carga.errors import InputError, suggest
+from carga.features.steps import DAY, step_of, steps_per_day
+
+#: A country code such as `"BR"` or `"AU-VIC"`, the dates themselves, or None for no holidays.
+Holidays: TypeAlias = str | Collection[Any] | None
+#: Fifty-two weeks: the year that keeps the weekdays in place.
+YEAR_DAYS = 364
+#: Days from New Year at which the lull around Christmas may bend.
+_YEAR_END_KNOTS = (-14, -10, -7, -4, -1, 2, 6, 13)
+
+
+def steps_per_year(y: pd.Series) -> int:
+    """Return the values in twelve months, or in 52 weeks."""
+    return 12 if step_of(y) == "monthly" else YEAR_DAYS * steps_per_day(y)
+
+
+def wall_clock(index: pd.Index) -> pd.DatetimeIndex:
+    """Return the stamps as a clock on the wall shows them, with no time zone."""
+    return pd.DatetimeIndex(index).tz_localize(None)
+
+
+def on_wall_clock(y: pd.Series) -> pd.Series:
+    """Return `y` with days of equal length, so that habits keep their hour in daylight saving.
+
+    A repeated hour is averaged, and a skipped one interpolated.
+    """
+    if pd.DatetimeIndex(y.index).tz is None:
+        return y
+    return y.groupby(wall_clock(y.index)).mean().asfreq(y.index.freq).interpolate()
+
+
+def slot_of_day(index: pd.Index, per_day: int) -> np.ndarray:
+    """Return which of its day's `per_day` steps each stamp is in, from 0."""
+    clock = wall_clock(index)
+    return np.asarray((clock - clock.normalize()) // (DAY / per_day))
+
+
+@lru_cache(maxsize=256)
+def _country_dates(code: str, year: int) -> tuple[Any, ...]:
+    country, *region = re.split(r"[-_/:]", code.strip(), maxsplit=1)
+    country, known = country.upper(), list_supported_countries()
+    if country not in known:
+        raise InputError(
+            f"The holidays {code!r} are neither a file nor a known country. Give a file of dates, "
+            "or an ISO code such as BR, with a subdivision if you like, such as BR-SC."
+        )
+    regions = {name.upper(): name for name in known[country]}
+    if region and region[0].upper() not in regions:
+        hint = suggest(region[0].upper(), regions, most=60) if regions else "Give just the country."
+        raise InputError(f"The holidays of {country} have no subdivision {region[0]!r}. {hint}")
+    # Carnival and Corpus Christi are optional in law, but Brazil stops for them.
+    categories = ("public", "optional") if country in ("BR", "BRA") else None
+    subdivision = regions[region[0].upper()] if region else None
+    return tuple(country_holidays(country, subdivision, year, categories=categories))
+
+
+def holiday_dates(holidays: Holidays, years: Iterable[int]) -> pd.DatetimeIndex:
+    """Return a country's holidays in `years`, or all the dates given, in order."""
+    if isinstance(holidays, str):
+        holidays = [day for year in years for day in _country_dates(holidays, year)]
+    try:
+        dates = pd.to_datetime([] if holidays is None else list(holidays), format="ISO8601")
+    except (TypeError, ValueError):
+        raise InputError("Give holidays as a country code, or as dates like 2025-12-25.") from None
+    return wall_clock(dates).normalize().dropna().unique().sort_values()
+
+
+def holiday_flags(days: pd.DatetimeIndex, holidays: Holidays) -> pd.DataFrame:
+    """Mark each day that is a `holiday`, or an ordinary day `before` or `after` one.
+
+    A `bridge` is a working day squeezed between a holiday and another day off.
+    """
+    dates = holiday_dates(holidays, range(days.year.min() - 1, days.year.max() + 2))
+    today, tomorrow, yesterday = (
+        pd.DatetimeIndex(days + shift * DAY).isin(dates) for shift in (0, 1, -1)
+    )
+    weekday = days.dayofweek
+    squeezed = (yesterday | (weekday == 0)) & (tomorrow | (weekday == 4))
+    flags = {
+        "holiday": today,
+        "before": tomorrow & ~today,
+        "after": yesterday & ~today,
+        "bridge": squeezed & ~today & (weekday < 5),
+    }
+    return pd.DataFrame(flags, index=days).astype(float)
+
+
+def yearly_waves(days: pd.DatetimeIndex, harmonics: Iterable[int]) -> np.ndarray:
+    """Return `sin(2 pi k t)` for each harmonic `k`, then the cosines, with `t` in years."""
+    years = np.asarray((days - pd.Timestamp("2000-01-01")) / DAY) / 365.2425
+    angles = 2 * np.pi * np.outer(years, list(harmonics))
+    return np.hstack([np.sin(angles), np.cos(angles)])
+
+
+def days_from_new_year(days: pd.DatetimeIndex) -> np.ndarray:
+    """Return the days since the nearest 1 January: -7 for Christmas Day."""
+    since = np.asarray(days.dayofyear) - 1
+    return np.where(since < 183, since, since - 365 - days.is_leap_year)
+
+
+def year_end_lull(days: pd.DatetimeIndex) -> np.ndarray:
+    """Return overlapping triangles that can draw any dip from mid-December to mid-January."""
+    corners = np.eye(len(_YEAR_END_KNOTS))[1:-1]
+    offset = days_from_new_year(days)
+    return np.column_stack([np.interp(offset, _YEAR_END_KNOTS, corner) for corner in corners])
+
+
+def working_days(months: pd.DatetimeIndex, holidays: Holidays) -> np.ndarray:
+    """Count each month's days from Monday to Friday that are not holidays."""
+    dates = holiday_dates(holidays, range(months.year.min(), months.year.max() + 1))
+    start, end, off = (
+        stamps.to_numpy().astype("datetime64[D]")
+        for stamps in (months, months + pd.offsets.MonthBegin(), dates)
+    )
+    return np.busday_count(start, end, holidays=off)

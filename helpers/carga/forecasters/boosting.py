@@ -1,0 +1,106 @@
+"""Gradient-boosted trees on recent values and the calendar."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.ensemble import HistGradientBoostingRegressor
+
+from carga.features import calendar
+from carga.features.calendar import Holidays
+from carga.features.steps import season_length, step_of, steps_per_day
+from carga.forecasters.base import Forecaster
+from carga.forecasters.calendar_regression import CalendarRegression
+from carga.forecasters.persistence import latest_like, trailing_mean
+
+_EXAMPLES = {"monthly": 1500, "daily": 5000, "subdaily": 10000}
+
+
+class GradientBoosting(Forecaster):
+    """Forecast every lead directly, with one model of boosted trees.
+
+    An example is a past origin and a lead. Its inputs are the lead, the calendar of the target,
+    and recent values and means as they stood at the origin. Trees cannot extrapolate, so inputs
+    and target are measured from the recent level. They also learn seasons and holidays badly
+    from a few years, so the shapes that `CalendarRegression` finds are taken out first and put
+    back afterwards.
+
+    Parameters
+    ----------
+    holidays : str or collection of dates, optional
+        A country code such as `"BR"` or `"AU-VIC"`, or the dates, past and future.
+    n_trees : int
+        How many small trees to add up.
+    random_state : int
+        Seeds the draw of the examples.
+    """
+
+    def __init__(self, holidays: Holidays = None, n_trees: int = 60, random_state: int = 0) -> None:
+        self.holidays = holidays
+        self.n_trees = n_trees
+        self.random_state = random_state
+
+    def min_length(self, y: pd.Series) -> int:
+        return 3 * season_length(y)
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        self.regression_ = CalendarRegression(self.holidays).fit(y)
+        y = y.iloc[-len(self.regression_.errors_) :]
+        season, parts = season_length(y), self.regression_.parts(y.index)
+        # Rounded, because a last-bit difference between processors could move a split.
+        self.values_ = (self.regression_.scale_.forward(y) - self._set_aside(parts)).round(5)
+        self.longest_ = min(calendar.steps_per_year(y), (len(y) - season) // 2)
+        random, count = np.random.default_rng(self.random_state), _EXAMPLES[step_of(y)]
+        # Half the leads are spread on a logarithmic scale, and half lie within one season.
+        spread = (self.longest_ + 1) ** random.random(count)
+        near = random.integers(1, min(season, self.longest_) + 1, count)
+        lead = np.where(np.arange(count) % 2, spread, near).astype(int)
+        origin = random.integers(season - 1, len(y) - lead)
+        level, inputs = self._inputs(origin, lead, y.index[origin + lead])
+        change = self.values_[origin + lead] - level
+        self.trees_ = HistGradientBoostingRegressor(
+            learning_rate=0.1,
+            max_iter=self.n_trees,
+            max_leaf_nodes=6 if step_of(y) == "monthly" else 12,
+            min_samples_leaf=count // 60,
+            max_bins=63,
+            early_stopping=False,
+            random_state=self.random_state,
+        ).fit(inputs, np.clip(change, *np.quantile(change, [0.002, 0.998])))
+
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
+        lead = np.arange(1, len(index) + 1)
+        level, inputs = self._inputs(np.full(len(index), len(self.values_) - 1), lead, index)
+        aside = self._set_aside(self.regression_.parts(index))
+        return self.regression_.scale_.back(level + self.trees_.predict(inputs) + aside)
+
+    @staticmethod
+    def _set_aside(parts: pd.DataFrame) -> np.ndarray:
+        return parts.drop(columns="level").sum(axis="columns").to_numpy()
+
+    def _inputs(
+        self, origin: np.ndarray, lead: np.ndarray, target: pd.Index
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return each example's level, and its row of inputs."""
+        values, season = self.values_, season_length(self.history_)
+        clock = calendar.wall_clock(target)
+        like = latest_like(origin, lead, season)
+        columns = [
+            values[like] - trailing_mean(values, season)[origin],
+            (trailing_mean(values, 4, season)[like] - trailing_mean(values, 4 * season)[origin]),
+        ]
+        if step_of(self.history_) == "monthly":
+            level = trailing_mean(values, 3)[origin]
+            spans = [1, 12]
+        else:
+            day = steps_per_day(self.history_)
+            level = trailing_mean(values, 4 * season)[origin]
+            spans = sorted({1, day, season, 13 * season})
+            same_time = latest_like(origin, lead, day)
+            columns += [
+                values[same_time] - level,
+                trailing_mean(values, 7, day)[same_time] - level,
+                clock.dayofweek,
+                calendar.slot_of_day(clock, day),
+            ]
+        columns += [trailing_mean(values, span)[origin] - level for span in spans]
+        return level, np.column_stack([lead, *columns]).round(6)

@@ -1,0 +1,139 @@
+"""Exponential smoothing and ARIMA with two seasons, the day and the week.
+
+The usual libraries keep a state for each step of one season, which is slow with hundreds of steps
+in a week. Both models here are plain recursions, fitted by least squares on one-step errors.
+"""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from numba import njit
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+
+from carga.features.calendar import on_wall_clock, wall_clock
+from carga.features.load_scale import LoadScale
+from carga.features.steps import DAY, season_length, steps_per_day
+from carga.forecasters.base import Forecaster
+
+_MOST_WEEKS = 16
+
+
+@njit(cache=True)
+def smooth(y: np.ndarray, horizon: int, day: int, settings: np.ndarray) -> np.ndarray:
+    """Return the one-step forecasts of `DoubleSeasonalETS` for `y`, and then `horizon` more."""
+    alpha, delta, omega, phi = settings[0], settings[1], settings[2], settings[3]
+    week, forecasts = 7 * day, np.empty(len(y) + horizon)
+    level, daily, weekly, error = 0.0, np.zeros(day), np.zeros(week), 0.0
+    for t in range(2 * week):
+        level += y[t] / (2 * week)
+    for t in range(2 * week):
+        weekly[t % week] += (y[t] - level) / 2
+    for t in range(len(forecasts)):
+        expected = level + daily[t % day] + weekly[t % week]
+        forecasts[t] = expected + phi * error
+        if t < len(y):
+            error = y[t] - expected
+            level += alpha * error
+            daily[t % day] += delta * error
+            weekly[t % week] += omega * error
+        else:
+            error *= phi
+    return forecasts
+
+
+@njit(cache=True)
+def filter_arima(y: np.ndarray, horizon: int, day: int, settings: np.ndarray) -> np.ndarray:
+    """Return the one-step forecasts of `DoubleSeasonalARIMA` for `y`, and then `horizon` more."""
+    r1, r2, daily_ar, daily_ma, theta = (
+        settings[0],
+        settings[1],
+        settings[2],
+        settings[3],
+        settings[4],
+    )
+    week, forecasts = 7 * day, np.empty(len(y) + horizon)
+    # The filters act in turn. `weekly` is what the week's leaves, and `daily` what the day's does.
+    usual, weekly, daily = np.zeros(week), np.zeros(len(forecasts)), np.zeros(len(forecasts))
+    for t in range(2 * week):
+        usual[t % week] += y[t] / 2
+    for t in range(len(forecasts)):
+        by_day = daily_ar * weekly[t - day] - daily_ma * daily[t - day] if t >= day else 0.0
+        # Written with partial autocorrelations, any r1 and r2 within (-1, 1) are stationary.
+        by_step = r1 * (1 - r2) * daily[t - 1] + r2 * daily[t - 2] if t >= 2 else 0.0
+        forecasts[t] = usual[t % week] + by_day + by_step
+        weekly[t] = (y[t] if t < len(y) else forecasts[t]) - usual[t % week]
+        daily[t] = weekly[t] - by_day
+        usual[t % week] += (1 - theta) * weekly[t]
+    return forecasts
+
+
+class _DoubleSeasonal(Forecaster):
+    """Fit a recursion to the last sixteen weeks, on the wall clock."""
+
+    steps = ("subdaily",)
+    #: For each setting: its first guess, and its bounds.
+    search: ClassVar[tuple[tuple[float, float, float], ...]]
+
+    @abstractmethod
+    def _run(self, horizon: int, settings: np.ndarray) -> np.ndarray:
+        """Return the one-step forecasts of `values_`, and then `horizon` more."""
+
+    def min_length(self, y: pd.Series) -> int:
+        return 3 * season_length(y)
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        past = on_wall_clock(y.iloc[-_MOST_WEEKS * season_length(y) :])
+        self.scale_, self.day_, self.end_ = LoadScale.of(past), steps_per_day(y), past.index[-1]
+        self.values_ = self.scale_.forward(past).round(6)
+        scored = slice(14 * self.day_, None)  # The first fortnight has set the starting state.
+
+        def loss(settings: np.ndarray) -> float:
+            errors = (self.values_ - self._run(0, settings))[scored]
+            return float(np.log(np.mean(errors**2) + 1e-12))
+
+        start, bounds = [row[0] for row in self.search], [row[1:] for row in self.search]
+        self.settings_ = minimize(loss, start, method="L-BFGS-B", bounds=bounds).x.round(3)
+
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
+        lead = np.asarray((wall_clock(index) - self.end_) // (DAY / self.day_))
+        forecasts = self._run(max(int(lead.max()), 0), self.settings_)
+        return self.scale_.back(forecasts[len(self.values_) - 1 + lead])
+
+
+class DoubleSeasonalETS(_DoubleSeasonal):
+    """Taylor's exponential smoothing, with a level, a daily shape and a weekly shape.
+
+    With `e[t] = log y[t] - (level + daily + weekly)`, the three grow by `alpha e`, `delta e` and
+    `omega e`. The forecast `h` steps ahead is their sum plus `phi^h e`.
+
+    Attributes
+    ----------
+    settings_ : numpy.ndarray
+        `alpha`, `delta`, `omega` and `phi`.
+    """
+
+    # A level that follows each step would leave nothing for the forecast to return to.
+    search = ((0.005, 0, 0.02), (0.1, 0, 0.5), (0.1, 0, 0.5), (0.9, 0, 0.995))
+
+    def _run(self, horizon: int, settings: np.ndarray) -> np.ndarray:
+        return smooth(self.values_, horizon, self.day_, settings)
+
+
+class DoubleSeasonalARIMA(_DoubleSeasonal):
+    """ARIMA(2,0,0)(1,0,1)(0,1,1), with a day of `d` steps and a week of `w` as its seasons.
+
+    `(1 - a1 B - a2 B^2) (1 - A B^d) (1 - B^w) log y = (1 - M B^d) (1 - theta B^w) noise`
+
+    Attributes
+    ----------
+    settings_ : numpy.ndarray
+        `a1 / (1 - a2)`, `a2`, `A`, `M` and `theta`.
+    """
+
+    search = ((0.9, 0, 0.995), (0, -0.9, 0.9), (0.6, 0, 0.98), (0.3, 0, 0.95), (0.8, 0.3, 0.95))
+
+    def _run(self, horizon: int, settings: np.ndarray) -> np.ndarray:
+        return filter_arima(self.values_, horizon, self.day_, settings)
