@@ -14,15 +14,16 @@ from carga.networks.arithmetic import Floats, add_gram, multiply, squash, transp
 Sizes = NDArray[np.int64]
 
 
-def nguyen_widrow(sizes: Sizes, random: np.random.RandomState) -> Floats:
+def nguyen_widrow(sizes: Sizes, random: np.random.RandomState, steepest: float) -> Floats:
     """Draw starting weights that spread the steep parts of the tanh units over [-1, 1].
 
-    Each of a layer's H units gets a random direction of length ``0.7 H^(1 / inputs)``, and their
-    biases are spaced evenly over plus and minus that length. The output weights start small.
+    Each of a layer's H units gets a random direction of length ``0.7 H^(1 / inputs)``, or
+    `steepest` if that is less. Their biases are spaced evenly over plus and minus that length.
+    The output weights start small.
     """
     layers = []
     for inputs, units in zip(sizes[:-2], sizes[1:-1], strict=True):
-        length = round(0.7 * float(units) ** (1 / int(inputs)), 10)
+        length = min(round(0.7 * float(units) ** (1 / int(inputs)), 10), steepest)
         direction = random.uniform(-1, 1, (units, inputs))
         direction /= np.sqrt((direction * direction).sum(axis=1, keepdims=True))
         offset = (2 * np.arange(units) - (units - 1)) / max(units - 1, 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +53,7 @@ class _MarquardtMLP(RegressorMixin, BaseEstimator):
     max_iter: int
     tol: float
     random_state: Seed
+    _steepest_start: ClassVar[float] = np.inf
 
     def predict(self, X: ArrayLike) -> Floats:
         """Return the net's output for each row of `X`, in the target's units."""
@@ -127,7 +128,7 @@ class _MarquardtMLP(RegressorMixin, BaseEstimator):
         self._inputs, self._target = _Range.of(X[:rows]), _Range.of(y[:rows])
         unit = float(self._target.radius) * float(self._target.radius)
         self.weights_, history, kept = train(
-            nguyen_widrow(sizes, check_random_state(self.random_state)),
+            nguyen_widrow(sizes, check_random_state(self.random_state), self._steepest_start),
             sizes,
             self._inputs.scale(X[:rows]),
             self._target.scale(y[:rows]),
@@ -254,6 +255,9 @@ class BayesianMLP(_MarquardtMLP):
     loss_curve_, gamma_curve_ : ndarray
         The training MSE and gamma, at the start and after each step.
     """
+
+    # Many units on one input would start as sharp steps, which lock on to the noise.
+    _steepest_start = 5.0
 
     def __init__(
         self,
