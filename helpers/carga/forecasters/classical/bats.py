@@ -1,0 +1,82 @@
+"""BATS and TBATS (De Livera, Hyndman and Snyder, 2011): the choice of a structure by AIC."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from math import exp, fsum, log
+
+import numpy as np
+import pandas as pd
+
+from carga.features.steps import season_length
+from carga.forecasters.classical.arima_search import search_orders
+from carga.forecasters.classical.bats_equations import PHI, POWER
+from carga.forecasters.classical.bats_fitting import Fitted, Structure, fit_structure
+from carga.forecasters.classical.family import ClassicalModel, Floats
+
+_TRENDS = ((False, False), (True, False), (True, True))
+
+
+class BATS(ClassicalModel):
+    """Exponential smoothing with a Box-Cox transform, ARMA errors, a Trend and a Season.
+
+    AIC decides on each part. The transform is tried only if every value is above zero.
+
+    Attributes
+    ----------
+    form_ : str
+        The power, ARMA orders, damping and season, such as `BATS(0.5, {0,0}, -, {12})`.
+    aic_ : float
+        The Akaike criterion, with the same constant as in R's `bats`.
+    """
+
+    def min_length(self, y: pd.Series) -> int:
+        return 2 * season_length(y)
+
+    def _harmonics(self, fit: Callable[[Structure], Fitted], fullest: Structure) -> int:
+        return 0
+
+    def _estimate(self, values: Floats, period: int) -> None:
+        n, positive = len(values), bool(values.min() > 0)
+        if positive:
+            centre = exp(fsum(map(log, values)) / n)
+            values, self.unit_ = values / centre, self.unit_ * centre
+        fit = cache(partial(fit_structure, values))
+        harmonics = self._harmonics(fit, Structure(period, 0, positive, trend=True, damped=True))
+        fits = [
+            fit(Structure(*season, box_cox, *trend))
+            for season in ((1, 0), (period, harmonics))
+            for box_cox in (False, True)[: 1 + positive]
+            for trend in _TRENDS
+        ]
+        best = min(fits, key=lambda fitted: fitted.aic)
+        orders = search_orders(best.run(values)[0], np.empty((n, 0)), 1, True, n).orders
+        with_arma = fit(best.structure._replace(p=orders.p, q=orders.q))
+        self.values_, self.fit_ = values, min(best, with_arma, key=lambda fitted: fitted.aic)
+        self.aic_ = self._in_own_units(self.fit_.aic, n)
+        self.form_ = type(self).__name__ + _describe(self.fit_)
+
+    def _extend(self, horizon: int) -> Floats:
+        return self.fit_.forecast(self.values_, horizon)
+
+
+class TBATS(BATS):
+    """BATS with a Trigonometric season: a few slowly changing waves, and so fewer states.
+
+    Harmonics are dropped, the fastest first, for as long as that lowers the AIC.
+    """
+
+    def _harmonics(self, fit: Callable[[Structure], Fitted], fullest: Structure) -> int:
+        def aic(harmonics: int) -> float:
+            return fit(fullest._replace(harmonics=harmonics)).aic
+
+        harmonics = (fullest.period - 1) // 2
+        while harmonics > 1 and aic(harmonics - 1) <= aic(harmonics):
+            harmonics -= 1
+        return harmonics
+
+
+def _describe(fitted: Fitted) -> str:
+    period, harmonics, _, trend, _, p, q = fitted.structure
+    damping = f"{round(fitted.parameters[PHI], 3):g}" if trend else "-"
+    season = f"{{<{period},{harmonics}>}}" if harmonics else f"{{{period}}}" if period > 1 else "-"
+    return f"({round(fitted.parameters[POWER], 3):g}, {{{p},{q}}}, {damping}, {season})"

@@ -1,0 +1,120 @@
+"""Maximum likelihood for one structure of BATS or TBATS."""
+
+from math import cos, pi, sin
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import inv_boxcox
+
+from carga.forecasters.classical import bats_equations as equations
+from carga.forecasters.classical.bats_equations import ARMA, PHI, POWER
+from carga.forecasters.classical.family import Floats
+
+
+class Structure(NamedTuple):
+    """The parts that a model has.
+
+    A `period` of 1 means no season. With no `harmonics`, each step of the season has its own state.
+    """
+
+    period: int
+    harmonics: int = 0
+    box_cox: bool = False
+    trend: bool = False
+    damped: bool = False
+    p: int = 0
+    q: int = 0
+
+    def turns(self) -> Floats:
+        """Return the cosine and sine of the angle by which each harmonic turns in one step."""
+        angles = [2 * pi * (j + 1) / self.period for j in range(self.harmonics)]
+        return np.array([(cos(angle), sin(angle)) for angle in angles]).reshape(-1, 2)
+
+    def cycle(self) -> Floats:
+        """Return the lag polynomial that cancels a fixed season."""
+        if not self.harmonics:
+            return np.r_[1.0, np.zeros(self.period - 1), -1.0]
+        cycle = np.r_[1.0, np.zeros(2 * self.harmonics)]
+        for cosine, _ in self.turns():
+            cycle = equations.lag_filter(cycle, np.array([1, -2 * cosine, 1]), np.ones(1))
+        return cycle
+
+    def free(self) -> np.ndarray:
+        """Mark the parameters that are estimated."""
+        used = [self.box_cox, True, self.trend, self.damped, self.period > 1, self.harmonics > 0]
+        return np.array(used + [True] * (self.p + self.q))
+
+    def n_parameters(self) -> int:
+        """Count the parameters and the states, as the AIC of these models does."""
+        season = 2 * self.harmonics or (self.period if self.period > 1 else 0)
+        return int(self.free().sum()) + 1 + self.trend + season + self.p + self.q
+
+    def start(self) -> Floats:
+        """Return the parameters from which the search starts: a slow level and a fixed season."""
+        phi = 0.999 if self.damped else float(self.trend)
+        gamma = 0.001 if self.period > 1 and not self.harmonics else 0.0
+        first = [0.5 if self.box_cox else 1.0, 0.09, 0.05 * self.trend, phi, gamma, 0.0]
+        return np.r_[first, np.zeros(self.p + self.q)]
+
+
+class Fitted(NamedTuple):
+    """A structure with its estimates. `bats_equations` gives their layout."""
+
+    structure: Structure
+    parameters: Floats
+    seed: Floats
+    aic: float
+
+    def run(self, y: Floats) -> tuple[Floats, Floats]:
+        """Return the disturbances of `y` and the last state."""
+        z, state = equations.box_cox(y, self.parameters[POWER]), self.seed.copy()
+        return equations.disturbances(z, state, self.parameters, self.structure.turns()), state
+
+    def forecast(self, y: Floats, horizon: int) -> Floats:
+        """Continue `y` with no new noise, and undo the Box-Cox transform."""
+        d, state = self.run(y)
+        ar, ma = equations.lag_polynomials(self.parameters, self.structure.p)
+        noise = np.r_[equations.lag_filter(d, ar, ma), np.zeros(horizon)]
+        ahead = equations.lag_filter(noise, ma, ar)[len(y) :]
+        z = equations.simulate(ahead, state, self.parameters, self.structure.turns())
+        power = self.parameters[POWER]
+        if not self.structure.box_cox:
+            return z + 1
+        # The transform maps 0 to -1/power, and nothing to below that.
+        return inv_boxcox(np.maximum(z, -1 / power) if power else z, power)
+
+
+def seed_regression(n: int, structure: Structure, parameters: Floats) -> Floats:
+    """Return the matrix that turns `n` disturbances from a zero seed into the best seed."""
+    turns, size = structure.turns(), len(structure.cycle()) + 1
+    effects = [
+        equations.disturbances(np.zeros(n), unit, parameters, turns) for unit in np.eye(size)
+    ]
+    # A constant can move between the level and a queue of seasonal states: `pinv` allows for it.
+    # Rounding hides the last bits, which differ between processors and would steer the simplex.
+    return np.ascontiguousarray(-np.linalg.pinv(np.transpose(effects), rcond=1e-10).round(10))
+
+
+def fit_structure(y: Floats, structure: Structure) -> Fitted:
+    """Estimate the parameters by the Nelder-Mead simplex. `y` has a geometric mean of 1."""
+    start, free, turns = structure.start(), structure.free(), structure.turns()
+    regression = seed_regression(len(y), structure, start)
+    fixed = structure.p, turns, structure.cycle(), start, regression
+    parameters = start.copy()
+
+    def objective(point: Floats) -> float:
+        parameters[free] = point
+        parameters[POWER] = min(max(parameters[POWER], 0), 1)
+        if structure.damped:
+            parameters[PHI] = min(max(parameters[PHI], 0.8), 1)
+        return equations.deviance(y, parameters, *fixed)
+
+    steps = np.r_[-0.3, 0.1, -0.02, -0.05, 0.01, 0.01, np.full(len(start) - ARMA, 0.1)][free]
+    point = start[free]
+    simplex = np.vstack([point, point + np.diag(steps)])
+    options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-3, "maxfev": 3000}
+    found = minimize(objective, point, method="Nelder-Mead", options=options)
+    aic = objective(found.x) + 2 * structure.n_parameters()
+    seed = equations.seed_state(equations.box_cox(y, parameters[POWER]), start, turns, regression)
+    return Fitted(structure, parameters, seed, aic)

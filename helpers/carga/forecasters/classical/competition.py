@@ -1,0 +1,61 @@
+"""The 13 models under the paper's names, and a run of them all on one history."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import pandas as pd
+from sklearn.base import clone
+
+from carga.errors import CannotFit
+from carga.forecasters.base import Forecaster
+from carga.forecasters.classical.arima import AutoARIMA, FourierARIMA
+from carga.forecasters.classical.bats import BATS, TBATS
+from carga.forecasters.classical.decomposition import STLForecaster
+from carga.forecasters.classical.regression import TSLM
+from carga.forecasters.classical.smoothing import AutoETS, Holt, HoltWinters, SimpleSmoothing
+from carga.forecasters.naive import Naive, SeasonalNaive
+
+
+class Competition(NamedTuple):
+    """A column of forecasts for each model that fitted, and the reason of each that did not."""
+
+    forecasts: pd.DataFrame
+    failures: dict[str, str]
+
+
+def classical_models() -> dict[str, Forecaster]:
+    """Return the 13 models of Caria and Costa (2024), unfitted, under the paper's names."""
+    return {
+        "AES": SimpleSmoothing(),
+        "AED": Holt(),
+        "AET": HoltWinters(),
+        "ETS": AutoETS(),
+        "DC": STLForecaster(),
+        "SARIMA": AutoARIMA(),
+        "SARIMA_FOURIER": FourierARIMA(),
+        "BATS": BATS(),
+        "TBATS": TBATS(),
+        "SNAIVE": SeasonalNaive(),
+        "TSLMS": TSLM(trend=False),
+        "TSLMT": TSLM(season=False),
+        "TSLMTS": TSLM(),
+    }
+
+
+def compete(
+    history: pd.Series, horizon: int, models: Mapping[str, Forecaster] | None = None
+) -> Competition:
+    """Fit a copy of each model to `history`, and forecast `horizon` steps.
+
+    A model that cannot fit is recorded and the others go on. A fault in the series itself, such
+    as a gap, raises `InputError`. The default `models` are `classical_models()`.
+    """
+    # Bad input should stop the run even if every model would have declined the series.
+    index = Naive().fit(history).predict(horizon).index
+    forecasts, failures = {}, {}
+    for name, model in (classical_models() if models is None else models).items():
+        try:
+            forecasts[name] = clone(model).fit(history).predict(horizon)
+        except CannotFit as reason:
+            failures[name] = str(reason)
+    return Competition(pd.DataFrame(forecasts, index=index), failures)
