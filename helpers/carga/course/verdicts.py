@@ -59,6 +59,14 @@ def verdict(rule: str, printed: str, ours: float | str, original: bool) -> str:
     return "holds" if met else "fails"
 
 
+def _rule_in_words(rule: str) -> str:
+    """Say what the rule asks, where that is not simply agreement with the printed value."""
+    kind, _, argument = rule.partition(" ")
+    if kind in _COMPARISONS:
+        return f"Rule: ours {rule}."
+    return f"Rule: within {argument}." if argument else ""
+
+
 def judge(study: str, findings: dict[str, Finding]) -> pd.DataFrame:
     """Return a study's scorecard rows. A claim with no value and no reason is `missing`."""
     rows = []
@@ -69,7 +77,9 @@ def judge(study: str, findings: dict[str, Finding]) -> pd.DataFrame:
             outcome = "untestable" if ours is None and found.note else MISSING
         else:
             outcome = verdict(claim["rule"], claim["published"], ours, found.original)
+        judged = outcome in ("reproduced", "differs", "holds", "fails")
+        note = f"{_rule_in_words(claim['rule']) if judged else ''} {found.note}".strip()
         data = "original" if found.original else "stand-in"
         shown = [claim["description"], claim["published"], ours, found.low, found.high]
-        rows.append([study, name, *shown, data, outcome, found.note])
+        rows.append([study, name, *shown, data, outcome, note])
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,6 +1,5 @@
 """The main job: execute the lessons, and write their pages, the scorecard and the run's record."""
 
-import re
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -8,16 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
-from nbconvert import HTMLExporter
 from tqdm import tqdm
 
 from carga.course.scorecard import Scorecard
 from carga.data.writing import write_atomically
 from carga.runs.execute import NotebookFailed, execute_notebook, stop_kernels
+from carga.runs.notebook_page import notebook_page
 from carga.runs.record import LessonRun, write_record
 from carga.runs.scorecard import gather_claims, unanswered, write_scorecard
-
-_LESSON_LINK = re.compile(r'href="(\d\d_\w+)\.ipynb')
 
 
 @dataclass(frozen=True)
@@ -48,9 +45,7 @@ def _run(notebook: Path, out: Path, progress: tqdm) -> LessonRun:
     except NotebookFailed as failure:
         error = str(failure)
     if executed.is_file():
-        page, _ = HTMLExporter().from_filename(str(executed))
-        page = _LESSON_LINK.sub(r'href="\1.html', page)
-        write_atomically(out / "html" / f"{notebook.stem}.html", page)
+        write_atomically(out / "html" / f"{notebook.stem}.html", notebook_page(executed))
     return LessonRun(notebook, parameters, time.perf_counter() - start, error)
 
 

@@ -1,0 +1,90 @@
+"""Figures for lesson 07, on combining forecasts."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from carga.course.figures import COLOURS
+
+_HALF_MONTH = pd.Timedelta(days=15)
+
+
+def three_periods(y: pd.Series, unit: str) -> None:
+    """Draw the series, with its rehearsal year and its test year shaded."""
+    _, axes = plt.subplots()
+    axes.plot(y, color="black", marker=".")
+    for label, months, colour in [
+        ("rehearsal", y[-24:-12], "sky"),
+        ("test year", y[-12:], "orange"),
+    ]:
+        span = months.index[0] - _HALF_MONTH, months.index[-1] + _HALF_MONTH
+        axes.axvspan(*span, color=COLOURS[colour], alpha=0.2, linewidth=0, label=label)
+    season = y.groupby(y.index.month_name()).mean()
+    title = f"Use is highest in {season.idxmax()} and lowest in {season.idxmin()}"
+    axes.set(title=title, xlabel="Month", ylabel=f"Use ({unit})")
+    axes.legend(loc="upper left", ncols=2)
+
+
+def race(mads: pd.DataFrame, unit: str) -> None:
+    """Draw each model's MAD for each length of history."""
+    mads = mads.sort_values(3, ascending=False)
+    _, axes = plt.subplots(figsize=(8.5, 4.2))
+    for years, marker in zip(mads, "oD", strict=False):
+        axes.plot(mads[years], mads.index, marker, label=f"from {years} years")
+    naive = mads.loc["SNAIVE", 3]
+    axes.axvline(naive, color=COLOURS["grey"], linestyle="--", label="repeating last year")
+    title = f"From three years, {(mads[3] < naive).sum()} models beat repeating last year"
+    axes.set(title=title, xlabel=f"MAD in the test year ({unit})", xlim=(0, None))
+    axes.legend()
+
+
+def monthly_weights(weights: pd.DataFrame) -> None:
+    """Draw each model's weight in each month."""
+    axes = weights.set_axis(weights.index.strftime("%b")).plot.bar(rot=0, width=0.8)
+    axes.axhline(0, color="black", linewidth=0.8)
+    axes.set(title="The weights swing from month to month", xlabel="Month", ylabel="Weight")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def gaps_from_table_3(gaps: pd.DataFrame) -> None:
+    """Draw how far each version of the mix is from the printed forecasts."""
+    _, axes = plt.subplots(figsize=(8.5, 3))
+    axes.plot(gaps.index.strftime("%b"), gaps, marker="o", label=gaps.columns)
+    title = "Table 3 comes out only with two models' weights exchanged"
+    axes.set(title=title, xlabel="Month of 2021", ylabel="Ours less Table 3 (kWh)")
+    axes.legend()
+
+
+def protocols(
+    actual: pd.Series, results: Mapping[tuple[str, int], pd.Series], naive: pd.Series, unit: str
+) -> None:
+    """Draw both protocols' forecasts, in a panel for each length of history."""
+    lengths, months = sorted({years for _, years in results}), actual.index.strftime("%b")
+    figure, panels = plt.subplots(1, len(lengths), sharey=True, squeeze=False, figsize=(9, 3.8))
+    for axes, years in zip(panels[0], lengths, strict=True):
+        axes.plot(months, actual, color="black", marker=".", label="actual")
+        axes.plot(months, naive, color=COLOURS["grey"], linestyle=":", label="seasonal naive")
+        misses = {}
+        for name, style in [("as_published", "-"), ("strict", "--")]:
+            axes.plot(months, results[name, years], style, label=name)
+            misses[name] = (actual - results[name, years]).abs().mean()
+        change = 100 * (misses["strict"] / misses["as_published"] - 1)
+        axes.set(title=f"{years} years: strict changes the MAD by {change:+.0f}%", xlabel="Month")
+    panels[0, 0].set_ylabel(f"Use ({unit})")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+
+
+def many_years(yearly: pd.DataFrame) -> None:
+    """Draw each method's MAPE in each test year, and its mean."""
+    means = yearly.mean().sort_values(ascending=False)
+    _, axes = plt.subplots()
+    for row, name in enumerate(means.index):
+        label = None if row else "one test year"
+        axes.scatter(yearly[name], np.full(len(yearly), row), c=COLOURS["sky"], s=16, label=label)
+    axes.scatter(means, range(len(means)), c="black", marker="|", s=250, label="mean")
+    axes.set_yticks(range(len(means)), means.index)
+    title = f"Over {len(yearly)} years of a growing series, the lowest error is {means.idxmin()}'s"
+    axes.set(title=title, xlabel="MAPE (%)", xlim=(0, None))
+    axes.legend()

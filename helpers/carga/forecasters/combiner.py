@@ -1,0 +1,86 @@
+"""The combined forecast of Caria and Costa (2024), and other rules for weighting forecasts."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from carga.errors import CannotFit, InputError
+from carga.forecasters.base import Forecaster
+from carga.forecasters.classical import classical_models, compete
+
+YEAR = 12
+
+
+def error_weights(errors: pd.DataFrame) -> pd.DataFrame:
+    """Return the paper's weights, `1 - 2 |e_i| / (|e_1| + |e_2| + |e_3|)`, for each row of errors.
+
+    Each row adds up to 1. A weight is negative where one error exceeds the other two together.
+    Three perfect forecasts share the weight equally.
+    """
+    if errors.shape[1] != 3:
+        raise InputError(f"These weights add up to 1 for three models, not for {errors.shape[1]}.")
+    sizes = errors.abs()
+    total = sizes.sum(axis="columns", skipna=False)
+    return (1 - 2 * sizes.div(total, axis="index")).mask(total == 0, 1 / 3, axis="index")
+
+
+def minimum_variance_weights(errors: pd.DataFrame) -> pd.Series:
+    """Return the weights, adding up to 1, with which these errors have the least mean square.
+
+    With `S = E'E / n`, they are `S^-1 1 / (1' S^-1 1)`. They are found by least squares about the
+    plain mean, which also copes with models whose errors are the same.
+    """
+    values = errors.to_numpy()
+    mean = values.mean(axis=1)
+    shift, *_ = np.linalg.lstsq(values - mean[:, None], -mean, rcond=1e-10)
+    return pd.Series(1 / len(shift) + shift - shift.mean(), index=errors.columns)
+
+
+class Combiner(Forecaster):
+    """Mix the three classical models that forecast the last known year best.
+
+    This is the paper's method in its strict form: the year that sets the weights also chooses
+    the models. Each calendar month has its own weights.
+
+    Parameters
+    ----------
+    years : int
+        How many of the latest years to use, from 3 up. The paper tries 3 and 5.
+
+    Attributes
+    ----------
+    models_ : dict
+        The three chosen models, fitted to all of those years.
+    weights_ : pandas.DataFrame
+        A row for each month of the last year, and a column for each chosen model.
+    """
+
+    steps = ("monthly",)
+
+    def __init__(self, years: int = 3) -> None:
+        self.years = years
+
+    def min_length(self, y: pd.Series) -> int:
+        return 3 * YEAR
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        if self.years < 3:
+            raise InputError(f"The combiner needs 3 years or more, not {self.years}.")
+        y, candidates = y.iloc[-self.years * YEAR :], classical_models()
+        rehearsal = compete(y.iloc[:-YEAR], YEAR).forecasts
+        errors = rehearsal.rsub(y.iloc[-YEAR:], axis="index")
+        self.models_: dict[str, Forecaster] = {}
+        for name in errors.abs().mean().sort_values(kind="stable").index:
+            try:
+                self.models_[name] = clone(candidates[name]).fit(y)
+            except CannotFit:
+                continue
+            if len(self.models_) == 3:
+                self.weights_ = error_weights(errors[list(self.models_)])
+                return
+        raise CannotFit("Fewer than three of the thirteen models fit this series.")
+
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
+        forecasts = np.column_stack([model.predict(len(index)) for model in self.models_.values()])
+        return (forecasts * self.weights_.to_numpy()[np.arange(len(index)) % YEAR]).sum(axis=1)

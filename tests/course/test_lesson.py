@@ -1,0 +1,92 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support.lessons import save
+
+from carga import InputError
+from carga.course import Lesson, check
+from carga.course.verdicts import verdict
+from carga.data import samples
+from carga.evaluation import backtest
+from carga.forecasters.naive import Naive
+
+BUNDLED = samples.consumption()
+
+
+@pytest.mark.parametrize(
+    ("rule", "printed", "ours", "original", "expected"),
+    [
+        ("figure", "6.020", 6.0204, True, "reproduced"),
+        ("figure", "6.020", 6.0206, True, "differs"),
+        ("figure", "6.02", 6.0206, True, "reproduced"),
+        ("figure 0.002", "6.020", 6.0215, True, "reproduced"),
+        ("figure", "6.020", 6.020, False, "context"),
+        ("names", "A B", "B A", True, "reproduced"),
+        ("names", "A B", "A C", True, "differs"),
+        ("same", "A", "B", False, "fails"),
+        ("< 1", "", 0.9, False, "holds"),
+        ("< 1", "", 1.0, False, "fails"),
+        ("= 0", "", 5, True, "differs"),
+        ("context", "", 5, True, "context"),
+    ],
+)
+def test_verdicts(rule, printed, ours, original, expected):
+    assert verdict(rule, printed, ours, original) == expected
+
+
+def test_a_claim_needs_a_value_or_a_reason(tmp_path):
+    lesson = Lesson({"output_dir": tmp_path}, "combiner")
+    lesson.record("table3.01", [3, 1, 2], note="<b>three seeds</b>")
+    with pytest.raises(RuntimeError, match=r"neither a value nor a reason.*table3\.02"):
+        lesson.scorecard()
+    card = lesson.scorecard(rest="Not run.")
+    rows = {row["claim"]: row for row in card.rows}
+    assert (rows["table3.01"]["ours"], rows["table3.01"]["verdict"]) == ("2 (1 to 3)", "context")
+    assert (rows["table3.02"]["note"], rows["table3.02"]["verdict"]) == ("Not run.", "untestable")
+    assert "&lt;b&gt;three seeds" in card.to_html()
+
+    lesson.record("table3.02", np.nan)
+    with pytest.raises(RuntimeError, match=r"reason: table3\.02\.$"):
+        lesson.scorecard(rest="Not run.")
+    with pytest.raises(InputError, match="no claim"):
+        lesson.record("table9.01", 1)
+
+
+def test_running_a_cell_again_replaces_its_forecasts(tmp_path):
+    lesson, y = Lesson({"output_dir": tmp_path}), BUNDLED["total"]
+    rows = backtest(Naive(), y, y.index[[50]], 2)
+    for model, forecast in [("a", 1.0), ("b", 2.0), ("a", 3.0)]:
+        lesson.save_forecasts(rows, series="s", protocol="strict", model=model, forecast=forecast)
+    saved = pd.read_csv(tmp_path / "forecasts.csv")
+    assert " ".join(saved) == "series model protocol origin time actual forecast step"
+    assert list(saved["forecast"]) == [3, 3, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ({"series": "industial"}, "Did you mean 'industrial'"),
+        ({"data_path": BUNDLED["total"].mask(BUNDLED.index == "2010-05")}, "first at 2010-05"),
+        ({"data_path": BUNDLED["total"].asfreq("D").ffill()[:99]}, "needs a monthly series"),
+        ({"data_path": BUNDLED["total"], "read_options": {"colour": 1}}, "no 'colour'"),
+    ],
+)
+def test_an_unusable_series_is_refused(parameters, cause, tmp_path):
+    if "data_path" in parameters:
+        parameters = parameters | {"data_path": save(parameters["data_path"], tmp_path / "in.csv")}
+    with pytest.raises(InputError, match=cause):
+        Lesson({"output_dir": tmp_path, **parameters}).series(BUNDLED, "total", "monthly", 36)
+
+
+@pytest.mark.parametrize(
+    ("answer", "said"),
+    [
+        (lambda actual, forecast: ..., "Not attempted"),
+        (lambda actual, forecast: None, "return missing"),
+        (lambda actual, forecast: 1 / 0, "ZeroDivisionError"),
+        (lambda actual, forecast: actual - forecast, "keep the signs, and average"),
+        (3.0, "function itself"),
+    ],
+)
+def test_a_check_explains_and_never_raises(answer, said):
+    assert said in repr(check("01.bias", answer))
