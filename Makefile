@@ -36,7 +36,7 @@ lab: $(READY)  ## open the lessons in JupyterLab
 	$(RUN) -m jupyterlab notebooks
 
 site: $(READY)  ## build the course as a static site in build/site
-	$(RUN) -m sphinx -W --keep-going -E -b html docs build/site
+	$(RUN) -m sphinx -W --keep-going --quiet --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site
 
 benchmark: $(READY)  ## time our code beside its peers; write build/benchmarks.csv
 	$(RUN) -m benchmarks

@@ -1,0 +1,101 @@
+"""Sphinx settings for `make site`.
+
+The source folder is the project's root, so that links work alike in a checkout and on the site.
+Nothing is executed: lessons and scorecard come from the stored notebooks.
+"""
+
+import pkgutil
+import re
+import shutil
+from pathlib import Path
+
+import nbformat
+from sphinx.application import Sphinx
+
+import carga
+from carga.course.scorecard import MIME_TYPE, Scorecard
+from carga.data import published
+from carga.data.locations import find_lesson
+from carga.runs.pages import render
+from carga.runs.scorecard import page_values
+
+project = html_title = "carga"
+copyright = "The carga maintainers"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+root_doc = "README"
+include_patterns = ["README.md", "data/README.md", "docs/**.md", "notebooks/*.ipynb"]
+exclude_patterns = [".*", "build", "helpers", "tests"]
+html_theme = "furo"
+html_static_path = ["static"]
+html_css_files = ["course.css"]
+html_show_sourcelink = html_copy_source = False
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"
+nb_merge_streams = True
+default_role = "code"
+add_module_names = False
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+
+NAVIGATION = {
+    "Lessons": ["notebooks/*"],
+    "For reviewers": [
+        "docs/scorecard",
+        "docs/reviewing",
+        "docs/studies/*",
+        "docs/classical-models",
+    ],
+    "For analysts": ["docs/forecasting", "docs/reading-files", "docs/official-data", "docs/batch"],
+    "For teachers": ["docs/teaching", "docs/glossary"],
+    "Reference": ["docs/install", "data/README", "docs/networks", "docs/performance", "docs/api"],
+}
+#: The modules that the API page shows.
+PUBLIC = re.compile(
+    r"carga\.(errors|data\.(samples|published)|evaluation\.\w+|features\.\w+|networks"
+    r"|forecasters\.\w+|course(\.exercises)?)"
+)
+
+
+def navigation() -> str:
+    tree = "\n```{{toctree}}\n:caption: {}\n:hidden:\n:glob:\n{}\n```\n"
+    return "".join(tree.format(title, "\n".join(pages)) for title, pages in NAVIGATION.items())
+
+
+def stored_scorecard() -> str:
+    cards = {}
+    for study, lesson in published.studies()["lesson"].items():
+        cells = nbformat.read(find_lesson(lesson), as_version=4).cells
+        shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+        (stored,) = [data[MIME_TYPE] for data in shown if MIME_TYPE in data]
+        cards[study] = Scorecard(stored["rows"])
+    tables = render("scorecard_studies.html", **page_values(cards, "../notebooks"))
+    return f'\n```{{raw}} html\n<div class="scorecard">{tables}</div>\n```\n'
+
+
+def api_reference() -> str:
+    found = [module.name for module in pkgutil.walk_packages(carga.__path__, "carga.")]
+    section = "\n## `{0}`\n\n```{{eval-rst}}\n.. automodule:: {0}\n   :members:\n{1}```\n"
+    # Each name is shown once, in the module that users import it from.
+    repeated = {"carga.errors": "InputError", "carga.course.exercises": "check"}
+    return "".join(
+        section.format(name, f"   :exclude-members: {repeated[name]}\n" if name in repeated else "")
+        for name in ["carga", *filter(PUBLIC.fullmatch, found)]
+    )
+
+
+def add_generated_parts(app: Sphinx, page: str, source: list[str]) -> None:
+    parts = {"README": navigation, "docs/scorecard": stored_scorecard, "docs/api": api_reference}
+    if page in parts:
+        source[0] += parts[page]()
+
+
+def add_front_page(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        shutil.copyfile(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", add_generated_parts)
+    app.connect("build-finished", add_front_page)
