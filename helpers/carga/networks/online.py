@@ -8,7 +8,7 @@ network's own latest outputs, newest first.
 import numpy as np
 from numba import njit
 
-from carga.networks.arithmetic import Floats, squash
+from carga.networks.arithmetic import Floats, multiply, squash, transposed
 
 
 @njit(cache=True, error_model="numpy")
@@ -70,3 +70,30 @@ def sweep(
                 first_step[i, j] = step
                 first[i, j] += step
     return outputs
+
+
+def respond(first: Floats, second: Floats, rows: Floats) -> Floats:
+    """Return the output for each row, without learning."""
+    # Copies, because the loops are compiled for writable arrays and a loaded model's may not be.
+    first, second = np.array(first), np.array(second)
+    if len(first) > rows.shape[1] + 1:
+        return sweep(first, second, rows, np.empty(0), first, second, 0.0, 0.0)
+    return _layer(second.reshape(-1, 1), _layer(first, transposed(rows)))[0]
+
+
+@njit(cache=True)
+def _layer(weights: Floats, below: Floats) -> Floats:
+    """Answer all rows at once, which is faster where none waits for the one before."""
+    above = np.empty((weights.shape[1], below.shape[1]))
+    halves = transposed(weights)
+    for j in range(len(halves)):
+        for i in range(len(weights)):
+            halves[j, i] /= 2
+        for k in range(above.shape[1]):
+            above[j, k] = halves[j, len(below)]
+    multiply(halves, below, above)
+    squash(above)
+    for j in range(len(above)):
+        for k in range(above.shape[1]):
+            above[j, k] = (1 + above[j, k]) / 2
+    return above

@@ -1,7 +1,7 @@
 """The time-delay network of Gomes (2015): past values in, the next value out."""
 
 from numbers import Integral, Real
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from carga.errors import InputError
 from carga.networks.arithmetic import Floats, sum_of_squares
-from carga.networks.online import sweep
+from carga.networks.online import respond, sweep
 
 
 class TimeDelayNetwork(RegressorMixin, BaseEstimator):
@@ -36,6 +36,9 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         by its own training range.
     learning_rate, momentum, tol : float
         The defaults are the thesis's.
+    epoch_error : {"after", "during"}
+        Whether an epoch's mean of `E` is that of the weights it ends with, or is gathered row by
+        row while they move. The thesis does not say, and the epoch count depends on it.
     max_epochs : int
         Where to give up on the stopping rule.
     random_state : int, RandomState or None
@@ -60,6 +63,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         learning_rate: float = 0.1,
         momentum: float = 0.8,
         tol: float = 1e-6,
+        epoch_error: Literal["after", "during"] = "after",
         max_epochs: int = 2000,
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
@@ -69,6 +73,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         self.learning_rate = learning_rate
         self.momentum = momentum
         self.tol = tol
+        self.epoch_error = epoch_error
         self.max_epochs = max_epochs
         self.random_state = random_state
 
@@ -94,6 +99,8 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         self.converged_ = False
         while len(curve) < self.max_epochs and not self.converged_:
             outputs = sweep(first, second, rows, target, *steps, *settings)
+            if self.epoch_error == "after":
+                outputs = respond(first, second, rows)
             curve.append(sum_of_squares(target - outputs) / (2 * len(rows)))
             self.converged_ = len(curve) > 1 and abs(curve[-1] - curve[-2]) <= self.tol
         self.hidden_weights_, self.output_weights_ = first, second
@@ -135,9 +142,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         return np.ascontiguousarray((rows - self.low_[:-1]) / self._divisors()[:-1])
 
     def _outputs(self, rows: Floats) -> Floats:
-        # Copies, because the loop is compiled for writable arrays and a loaded model's may not be.
-        weights = np.array(self.hidden_weights_), np.array(self.output_weights_)
-        outputs = sweep(*weights, self._scaled(rows), np.empty(0), *weights, 0.0, 0.0)
+        outputs = respond(self.hidden_weights_, self.output_weights_, self._scaled(rows))
         return self.low_[-1] + self.span_[-1] * outputs
 
     def _check_settings(self) -> None:
@@ -149,6 +154,8 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
             value = getattr(self, name)
             if not (isinstance(value, Real) and 0 <= float(value) < limit):
                 raise InputError(f"{name} must be 0 or more and below {limit}, not {value!r}.")
+        if self.epoch_error not in ("after", "during"):
+            raise InputError(f"epoch_error must be 'after' or 'during', not {self.epoch_error!r}.")
         ends = self.bounds
         if ends is not None and not (np.shape(ends) == (2,) and 0 < ends[1] - ends[0] < np.inf):
             raise InputError(f"bounds must be a low number and then a higher one, not {ends!r}.")
