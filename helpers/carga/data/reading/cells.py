@@ -1,0 +1,204 @@
+"""Open a file of any format as sheets of text cells, so that one set of rules reads them all."""
+
+import datetime as dt
+import gzip
+import io
+import json
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from carga.data.reading.job import MAX_BYTES, MAX_CELLS, MAX_ROWS, Job
+from carga.data.reading.text import decode, find_separator, split_rows
+from carga.data.reading.words import quoted
+from carga.errors import InputError
+
+#: Ends a fraction that the file stored as a number, whose point is therefore a decimal point.
+EXACT = "\ue000"
+
+
+@dataclass
+class Sheet:
+    """Trimmed text cells, indexed by row number from 1, with no blank rows."""
+
+    cells: pd.DataFrame
+    separator: str = ""
+    first_line: str = ""
+    zone: dt.tzinfo | None = None
+
+
+Book = dict[str, Callable[[], Sheet]]
+
+
+def open_book(path: Path, job: Job) -> Book:
+    """Return a file's sheets by name, each read on demand. The content decides the format."""
+    _check_size(path.stat().st_size)
+    raw = path.read_bytes()
+    try:
+        raw = _unpacked(raw)
+        if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            return _workbook(raw)
+    except (EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise _damaged(error) from None
+    sheet = _parquet(raw) if raw.startswith(b"PAR1") else _text(decode(raw, job), job)
+    return {"": lambda: sheet}
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"It holds more than {MAX_BYTES // 10**6} MB. Split or thin the file.")
+
+
+def _check_shape(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS + 1 or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"It spans {rows:,} rows and {columns:,} columns, and the limits are {MAX_ROWS:,} rows "
+            f"and {MAX_CELLS:,} cells. Split the file, or delete stray cells far from the table."
+        )
+
+
+def _damaged(error: BaseException) -> InputError:
+    return InputError(f"The file is damaged, cut short or locked ({error}). Save it again.")
+
+
+def _unpacked(raw: bytes) -> bytes:
+    """Return the content of a gzip file, or of a zip of one file; anything else as it is."""
+    if raw.startswith(b"\x1f\x8b"):
+        raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_BYTES + 1)
+        _check_size(len(raw))
+    elif raw.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            _check_size(sum(member.file_size for member in members))
+            if len(members) == 1:
+                return archive.read(members[0])
+            for member in members:  # One stray cell makes a sheet billions of cells large.
+                with archive.open(member) as part:
+                    corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(2000))
+                if corner:
+                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
+                    _check_shape(int(corner[2]), width)
+    return raw
+
+
+def _frame(rows: Iterable[Sequence[str]]) -> pd.DataFrame:
+    remaining, blocks, height, width = iter(rows), [], 0, 0
+    while block := list(islice(remaining, 5_000)):
+        height, width = height + len(block), max(width, *map(len, block))
+        _check_shape(height, width)
+        columns = dict(enumerate(zip_longest(*block, fillvalue="")))
+        blocks.append(pd.DataFrame(columns, index=range(len(block)), dtype="str"))
+    return _trimmed(pd.concat(blocks, ignore_index=True) if blocks else pd.DataFrame())
+
+
+def _trimmed(cells: pd.DataFrame) -> pd.DataFrame:
+    columns = {at: _bare(cells[at].fillna("")) for at in cells}
+    cells = pd.DataFrame(columns).set_axis(pd.RangeIndex(1, len(cells) + 1))
+    filled = cells != ""
+    return cells.loc[filled.any(axis=1), filled.any()]
+
+
+def _bare(column: pd.Series) -> pd.Series:
+    column = column.str.strip(" \t\n\xa0\u200b\u202f\ufeff'")
+    if column.str.startswith('="').any():  # How exports stop Excel from changing a cell.
+        column = column.str.replace(r'^="(.*)"$', r"\1", regex=True)
+    return column
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else f"{value!r}{EXACT}"
+    if isinstance(value, dt.date) and value.year == 1900 and value.timetuple().tm_yday == 1:
+        return "24:00"  # Excel's day 1.
+    if isinstance(value, dt.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "" if value is None else str(value)
+
+
+def _workbook(raw: bytes) -> Book:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    def read(name: str) -> Sheet:
+        try:
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        except CalamineError as error:
+            raise _damaged(error) from None
+        return Sheet(_frame([_cell_text(value) for value in row] for row in rows))
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    except CalamineError as error:
+        raise InputError(
+            f"It does not open as a workbook ({error}). If it is an archive, unpack it; "
+            "otherwise save it again, with no password."
+        ) from None
+    return {name: partial(read, name) for name in book.sheet_names}
+
+
+def _parquet(raw: bytes) -> Sheet:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(raw))
+        _check_shape(file.metadata.num_rows, file.metadata.num_columns)
+        table = file.read().to_pandas()
+    except (OSError, pa.ArrowException) as error:
+        raise _damaged(error) from None
+    table = table.reset_index(drop=isinstance(table.index, pd.RangeIndex), allow_duplicates=True)
+    columns, zone = {}, None
+    for at, (name, column) in enumerate(table.items()):
+        zone = zone or getattr(column.dtype, "tz", None)
+        text = column.astype("str")
+        if column.dtype.kind == "f":
+            text = text.str.removesuffix(".0")
+            text = text.mask(text.str.contains(".", regex=False), text + EXACT)
+        elif column.dtype == object:
+            text = column.map(_object_text, na_action="ignore").astype("str")
+        columns[at] = pd.concat([pd.Series([str(name)]), text], ignore_index=True)
+    return Sheet(_trimmed(pd.DataFrame(columns)), zone=zone)
+
+
+def _object_text(value: Any) -> str:
+    return _cell_text(float(value) if hasattr(value, "as_tuple") else value)  # A Decimal.
+
+
+def _text(text: str, job: Job) -> Sheet:
+    start = text[:1000].lstrip()
+    if re.match(r"<(!doctype|html|table|\?xml|head|meta|body|div)", start, re.IGNORECASE):
+        raise InputError("This is a web page or XML. Open it, and save the table as CSV or xlsx.")
+    if re.match(r'\[\s*[{\]]|\{\s*"', start):
+        return Sheet(_frame(_json_rows(text)), first_line=re.sub(r"\s", "", start)[:40])
+    separator = job.separator or find_separator(text)
+    cells = _frame(split_rows(text, separator))
+    if cells.shape[1] == 1 and separator in cells.iloc[-1, 0] + cells.iloc[len(cells) // 2, 0]:
+        return _text("\n".join(cells.iloc[:, 0]), job)  # A CSV pasted into one column, and saved.
+    return Sheet(cells, separator, start.partition("\n")[0])
+
+
+def _json_rows(text: str) -> list[list[str]]:
+    try:
+        records = json.loads(text)
+    except (RecursionError, ValueError) as error:
+        raise _damaged(error) from None
+    if isinstance(records, dict) and (problem := records.get("erro") or records.get("error")):
+        detail = problem.get("detail", problem) if isinstance(problem, dict) else problem
+        raise InputError(
+            f"This is a server's error message, not data: {quoted(str(detail).split(': ')[-1])}. "
+            "Download it again, with other dates."
+        )
+    if not isinstance(records, list) or not all(isinstance(item, dict) for item in records):
+        raise InputError("Only JSON that is a list of records can be read. Save it as CSV.")
+    names = list(dict.fromkeys(name for record in records for name in record))
+    return [names, *([_cell_text(record.get(name)) for name in names] for record in records)]

@@ -1,0 +1,112 @@
+"""Read times of day, alone or after a date, and their UTC offsets."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from carga.data.reading.words import quoted
+from carga.errors import InputError
+
+DAY = 86_400
+
+_CLOCK = re.compile(
+    r"(?P<hour>\d\d?)(?:[:h](?:(?P<minute>\d\d)(?:min|[:m](?P<second>\d\d(?:[.,]\d+)?)s?)?)?"
+    r"|(?= ?[ap]))h? ?(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?P<range> ?(?:[-–]|to|a|as|às) ?(?P<until>\d\d?)[:h](?:\d\d)?(?::\d\d)?)??"
+    r" ?(?P<utc>z|utc|gmt)?(?: ?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?"
+    r" ?(?:\*|\(?[a-z]{1,4}t\)?|\[[\w/]+\])?"
+)
+_SPLIT = (
+    r"^(?P<date>.*?\d)(?:T|[ ,_]+(?:- |at |às )?|:)"
+    r"(?P<clock>\d\d?(?::\d\d|[hH]| ?[aApP]\.?[mM]).*)$"
+)
+_COMPACT = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?$"
+
+
+def split_stamps(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Split each stamp into its date and its time of day, which may be empty."""
+    if cells.head(50).str.fullmatch(_COMPACT).any():
+        cells = cells.str.replace(_COMPACT, r"\1 \2:\3:\4\5", regex=True)
+        cells = cells.str.replace("::", ":00:").str.replace(r":(Z|[+-]\d{4})?$", r"\1", regex=True)
+    if cells.str.contains("[\xa0\u202f]").any():
+        cells = cells.str.replace("[\xa0\u202f]", " ", regex=True)
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    parts = pc.extract_regex(pa.array(cells), _SPLIT)
+    date, clock = (
+        pd.Series(pc.struct_field(parts, name), dtype="str").set_axis(cells.index)
+        for name in ("date", "clock")
+    )
+    return date.fillna(cells), clock.fillna("")
+
+
+def clock_of(text: str, alone: bool = True) -> tuple[float, float] | None:
+    """Return the seconds since midnight and the UTC offset in seconds (NaN if there is none).
+
+    A range such as `00:00-01:00` gives its start. Right after a date (not `alone`), and with no
+    space, the same text is a time with an offset.
+    """
+    match = _CLOCK.fullmatch(text.lower())
+    if not match:
+        return None
+    hour, minute = int(match["hour"]), int(match["minute"] or 0)
+    second = float((match["second"] or "0").replace(",", "."))
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    seconds = 3600 * hour + 60 * minute + round(second)
+    if seconds > DAY or minute > 59 or second > 60:
+        return None
+    offset = 0.0 if match["utc"] else np.nan
+    is_range = match["sign"] == "-" and not match["utc"] and not match["second"]
+    if match["sign"] and not (is_range and (alone or " -" in text)):
+        size = 3600 * int(match["hours"]) + 60 * int(match["minutes"] or 0)
+        if size > 14 * 3600:
+            return None
+        offset = size if match["sign"] == "+" else -size
+    return seconds, offset
+
+
+def read_clocks(cells: pd.Series, alone: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the seconds since midnight and the UTC offsets of a column indexed by row number."""
+    codes, texts = pd.factorize(cells)
+    # Excel leaves the time out at midnight.
+    found = [clock_of(text, alone) if text or alone else (0, np.nan) for text in texts]
+    if None in found:
+        at = found.index(None)
+        raise InputError(
+            f"Row {cells.index[codes == at][0]} has {quoted(texts[at])}, which is not a time of "
+            "day from 00:00 to 24:00. Mend it in the file."
+        )
+    seconds, offsets = np.array(found, dtype=float).T
+    others = seconds[seconds < DAY - 60]
+    if others.any() and not (others % 300).any():
+        seconds[seconds >= DAY - 60] = DAY  # 23:59 stands in for 24:00.
+    return seconds[codes].astype(np.int64), offsets[codes]
+
+
+def numbered_clocks(numbers: np.ndarray, per_day: int) -> np.ndarray:
+    """Return the seconds of numbered hours or periods. Counted from 1, each gives its end."""
+    return np.round(numbers * (DAY / per_day)).astype(np.int64)
+
+
+def clock_labels(names: Sequence[str]) -> dict[int, int]:
+    """Return the seconds of each name, by position, if the names run through a day."""
+    clocks = {at: clock[0] for at, name in enumerate(names) if (clock := clock_of(name))}
+    if len(clocks) >= 4:
+        seconds = {at: DAY if clock >= DAY - 60 else int(clock) for at, clock in clocks.items()}
+        last = max(seconds)
+        return seconds | {last: seconds[last] or DAY}
+    numbered = r"(?:h|he|hr|hh|hour|hora|p|period|periodo|hour ending)?[ _.]?(\d\d?)"
+    matches = {at: re.fullmatch(numbered, name.lower()) for at, name in enumerate(names)}
+    numbers = {at: int(match[1]) for at, match in matches.items() if match}
+    count, first = len(numbers), min(numbers.values(), default=0)
+    if (
+        count in (24, 48, 96)
+        and first < 2
+        and sorted(numbers.values()) == [*range(first, first + count)]
+    ):
+        return {at: number * DAY // count for at, number in numbers.items()}
+    return {}

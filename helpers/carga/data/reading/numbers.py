@@ -1,0 +1,146 @@
+"""Read a column of text as numbers, with its decimal mark decided from the whole column."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from carga.data.reading.cells import EXACT
+from carga.data.reading.job import Job, as_list
+from carga.data.reading.words import quoted
+from carga.errors import InputError
+
+_MISSING = (
+    r"[-–—.?*_x ]*|#.*|[+-]?(inf|infinity|nan)|∞|<na>|\\n|n[./ ]?[ad]\.?|nat|null|none|nil|nulo"
+    r"|missing|no data|not available|s[./][di]\.?|sem dados?|sem leitura|vazio|ausente|faltante"
+    r"|indispon.vel|n.o dispon.vel|\((blank|vazio|null)\)|err:\d+"
+)
+_CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0)
+_UNIT = r"(?i)^(r\$|us\$|[$€£]) ?| ?([kmgt]?(wh?|va|varh?)|%|[°º]c)$"
+_TRUTH = {"true": "1", "false": "0", "verdadeiro": "1", "falso": "0"}
+_PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_NAMES = {".": "point", ",": "comma"}
+
+
+def _pattern(decimal: str) -> str:
+    mark, group = re.escape(decimal), "," if decimal == "." else r"\."
+    whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"
+    return rf"[+-]?({whole}({mark}\d*)?|{mark}\d+)([eE][+-]?\d+)?"
+
+
+def is_missing(cells: pd.Series, job: Job) -> pd.Series:
+    """Mark the cells that are blank or spell a missing value."""
+    spellings = [str(item) for item in as_list(job.missing)]
+    return cells.str.fullmatch(_MISSING, case=False) | cells.isin(spellings)
+
+
+def _tidied(cells: pd.Series) -> pd.Series:
+    """Remove what surrounds a number's digits and marks. Plain numbers skip the work."""
+    odd = cells.str.contains(f"[^0-9.,{EXACT}]") & ~cells.str.fullmatch(r"-[0-9.,]+")
+    if not odd.any():
+        return cells
+    text = cells[odd].str.normalize("NFKC").str.lower().replace(_TRUTH)
+    text = text.str.replace(_UNIT, "", regex=True).str.replace("^[−–]", "-", regex=True)
+    text = text.str.replace(r"^\(([\d., ]+)\)$", r"-\1", regex=True)
+    text = text.str.replace(r"^([\d., ]+)-$", r"-\1", regex=True)
+    grouped = text.str.fullmatch("[+-]?\\d{1,3}([ '\u2019]\\d{3})+([.,]\\d*)?")
+    # The exponent says that the one mark left is a decimal mark, as in `1 234,567`.
+    text = text.mask(grouped, text.str.replace("[ '\u2019]", "", regex=True) + "e0")
+    return cells.mask(odd, text)
+
+
+def is_number(cells: pd.Series) -> pd.Series:
+    """Mark the cells that are numbers under some convention."""
+    either = f"({_pattern('.')}|{_pattern(',')}){EXACT}?"
+    return _tidied(cells).str.fullmatch(either)
+
+
+def decimal_evidence(cells: pd.Series) -> dict[str, pd.Series]:
+    """Return, for each decimal mark, the cells that can only be read with it, if there are any."""
+    text = _tidied(cells)
+    point, comma = (text.str.fullmatch(_pattern(mark)) for mark in ".,")
+    only = {".": cells[point & ~comma], ",": cells[comma & ~point]}
+    return {mark: found for mark, found in only.items() if len(found)}
+
+
+def _decimal_mark(text: pd.Series, name: str, job: Job, elsewhere: Callable[[], str | None]) -> str:
+    evidence = decimal_evidence(text)
+    if len(evidence) == 2:
+        both = " and ".join(f"{quoted(c.iloc[0])} (row {c.index[0]})" for c in evidence.values())
+        raise InputError(
+            f"Column {quoted(name)} mixes decimal points and commas: {both}. Mend it in the file."
+        )
+    if evidence:
+        return next(iter(evidence))
+    unclear = text[text.str.fullmatch(_EITHER)]
+    if unclear.empty:
+        return "."
+    example = unclear.iloc[0]
+    mark = example[-4]
+    hundreds = text.str.fullmatch(r"-?[1-9]\d\d").sum()
+    if hundreds >= 3 and unclear.str.fullmatch(r"-?1?\d[.,]\d{3}").mean() > 0.5:
+        decimal: str | None = "," if mark == "." else "."  # As in 987, 995, 1.012.
+    else:
+        decimal = None if hundreds > len(unclear) / 20 else elsewhere()
+    if decimal is None:
+        raise InputError(
+            f"In column {quoted(name)}, {quoted(example)} (row {unclear.index[0]}) could have a "
+            "decimal mark or a thousands mark, and no other value settles it. "
+            "Pass decimal='.' or decimal=','."
+        )
+    job.note(f"Took the decimal mark for a {_NAMES[decimal]} (decimal= changes that).")
+    return decimal
+
+
+def read_numbers(
+    cells: pd.Series, name: str, job: Job, elsewhere: Callable[[], str | None]
+) -> np.ndarray:
+    """Return the floats of a column indexed by row number. Missing values are NaN.
+
+    `elsewhere` gives the decimal mark that the rest of the file implies, if it implies one.
+    """
+    present = ~is_missing(cells, job).to_numpy()
+    written = cells[present]
+    rows, written = written.index, written.reset_index(drop=True)
+    _check_one_unit(written, name)
+    text = _tidied(written)
+    decimal = job.decimal or _decimal_mark(text.set_axis(rows), name, job, elsewhere)
+    exact = text.str.endswith(EXACT)
+    wrong = ~(exact | text.str.fullmatch(_pattern(decimal)))
+    if wrong.any():
+        value = quoted(written[wrong].iloc[0])
+        raise InputError(
+            f"Row {rows[wrong][0]} has {value} in column {quoted(name)}, which is not a number "
+            f"with a decimal {_NAMES[decimal]}. Mend it, or pass missing=[{value}] if it is a gap."
+        )
+    if decimal == ",":
+        job.note("Numbers have a decimal comma.")
+        digits = text.str.replace(".", "").str.replace(",", ".")
+    else:
+        digits = text.str.replace(",", "")
+    digits = digits.mask(exact, text.str.removesuffix(EXACT))
+    values = np.full(len(cells), np.nan)
+    values[present] = digits.astype("float64[pyarrow]").to_numpy(float)
+    return _without_codes(values, name, job)
+
+
+def _check_one_unit(written: pd.Series, name: str) -> None:
+    with_unit = written[written.str.contains(r"(?i)\d ?[kmgt]?wh?$")]
+    units = with_unit.str.replace(r"^.*[\d ]", "", regex=True).str.lower().unique()
+    if len(units) > 1:
+        raise InputError(
+            f"Column {quoted(name)} mixes the units {' and '.join(units)}. Convert them to one."
+        )
+
+
+def _without_codes(values: np.ndarray, name: str, job: Job) -> np.ndarray:
+    """Blank the numbers that stand for a gap: the caller's, and -999 among values far from it."""
+    given = [float(item) for item in as_list(job.missing) if re.fullmatch(_PLAIN, str(item))]
+    values[np.isin(values, given) | np.isinf(values)] = np.nan
+    coded = np.isin(values, _CODES)
+    if coded.any() and not (values[~coded] < -100).any():
+        job.note(f"Took {values[coded][0]:g} in {quoted(name)} for the code of a gap.")
+        values[coded] = np.nan
+    return values

@@ -1,0 +1,77 @@
+"""The words that head columns and name months, in English and Portuguese."""
+
+import re
+import unicodedata
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+)
+MONTHS = {"sept": 9} | {
+    form: number
+    for names in _MONTH_NAMES
+    for number, name in enumerate(names.split(), 1)
+    for form in (name, name[:3])
+}
+
+# Each pattern is matched against the whole of a name, as `plain` returns it.
+YEAR = re.compile(r"years?|yr|yyyy|anos?|exercicio|(ref\w*|calendar) year|ano (de )?ref\w*")
+MONTH = re.compile(r"months?|mo|mm|mes(es)?|month (name|number|no)|mes (de )?ref\w*|nome (do )?mes")
+DAY = re.compile(r"day|dd|dia|day of month|dia do mes")
+HOUR = re.compile(
+    r"(hours?|hr|he|hh|h|horas?|horario|time)( (end|begin|start|of|fi|ini|med|utc).*)?"
+)
+MINUTE = re.compile(r"minutes?|minutos?")
+PERIOD = re.compile(r"(settlement |trading )?(period|interval)( ?id)?|periodo|intervalo|half hour")
+TIME = re.compile(r".*(dat[ae]|time|stamp|period|month|\b(mes|dia|day|dt|ds|ref\w*|compet\w*)\b).*")
+CALENDAR = re.compile(r"week|semana|weekday|day of (week|year)|dia da semana|quarter|trimestre")
+ENDING = re.compile(r"he( ?\d+)?|.*(end(ing)?|\bfim|\bfinal|termino)\b.*|end ?(time|date).*")
+COUNTER = re.compile(r"column \d+|unnamed \d+|index|indice|row|linha|id|n|no|nr|x|obs|t|item|")
+IDENTIFIER = re.compile(
+    r"(id|cod|code|codigo) .*|.* (id|code|no|number)|(meter|zone|site|customer)id|id|cod|code"
+    r"|codigo|meter|medidor|uc|nmi|mpan|zone|zona|feeder|alimentador|site|station|estacao"
+    r"|substation|subestacao|customer|cliente|account|instalacao|unidade consumidora"
+)
+SUMMARY = re.compile(r"(.* )?((sub)?tota(l|is|ls)|sum|soma|mean|average|media|acumulado)( .*)?")
+UNIT = re.compile(
+    r"[kmgt]?(wh?|va|varh?|v|a)( ?(med\w*|avg))?|c|f|deg ?[cf]|r|units?|unidades?|utc|local"
+    r"|(([dmyahs])\2+ ?)+|-|"
+)
+
+
+def fold(text: str) -> str:
+    """Return text without case, accents or repeated spaces."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+def plain(name: str) -> str:
+    """Return a column's name folded, with only letters, digits and single spaces."""
+    return " ".join(re.findall(r"[^\W_]+", fold(name)))
+
+
+def is_a(kind: re.Pattern[str], name: str) -> bool:
+    """Say whether `name` is one of the words of a `kind`."""
+    return kind.fullmatch(plain(name)) is not None
+
+
+def month_number(text: str) -> int | None:
+    """Return 1 to 12 for a month's name or its short form."""
+    return MONTHS.get(plain(text))
+
+
+def quoted(text: object) -> str:
+    """Return a cell's text for a message: in quotes, on one line, and short."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)).strip()
+    return repr(shown if len(shown) <= 60 else f"{shown[:57]}...")
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    """Return the first few `names` for a message."""
+    rest = f" and {len(names) - most} more" if names[most:] else ""
+    return ", ".join(map(quoted, names[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """Return `1 row` or `1,200 rows`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
