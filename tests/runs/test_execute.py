@@ -5,10 +5,10 @@ from pathlib import Path
 import nbformat
 import psutil
 import pytest
-
-from carga.runs.execute import NotebookFailed, execute_notebook, notebook_pool
 from support.lessons import cells, printed
 from support.notebooks import HANG, hanging_kernel, is_gone, write_notebook
+
+from carga.runs.execute import NotebookFailed, execute_notebook, notebook_pool
 
 REPORT = """
 import json, os, sys

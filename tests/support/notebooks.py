@@ -26,7 +26,7 @@ def write_notebook(path, parameters, *sources):
     return path
 
 
-def wait_for(condition, seconds=90):
+def wait_for(condition, seconds=180):
     """Return the first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

@@ -4,7 +4,9 @@
 a path as a template. So this module calls the steps behind it.
 """
 
+import math
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -48,7 +50,7 @@ class _Progress(NotebookExecutionManager):
 
     def cell_complete(self, cell: nbformat.NotebookNode, cell_index: int) -> None:
         super().cell_complete(cell, cell_index)
-        if self.on_cell and "injected-parameters" not in cell.metadata.tags:
+        if self.on_cell and cell.cell_type == "code":
             self.on_cell()
 
 
@@ -60,6 +62,7 @@ def execute_notebook(
     cwd: Path | None = None,
     timeout: float | None = None,
     on_cell: Callable[[], object] | None = None,
+    stop_if: Callable[[], bool] | None = None,
 ) -> None:
     """Run `notebook` with `parameters`, and save it with its outputs as `executed`.
 
@@ -70,7 +73,9 @@ def execute_notebook(
     timeout
         The seconds allowed for all the cells together.
     on_cell
-        Called after each cell of `notebook`, Markdown included.
+        Called after each code cell, including the one that papermill adds for `parameters`.
+    stop_if
+        Asked several times a second, from another thread, whether to give up.
 
     Raises
     ------
@@ -84,7 +89,7 @@ def execute_notebook(
     progress.notebook_start()
     for _ in range(_STARTS):
         with new_kernel(cwd) as kernel:
-            cause = _run_cells(progress, kernel, timeout)
+            cause = _run_cells(progress, kernel, timeout, stop_if)
         if not cause or progress.cell or kernel.stopped:
             break
     progress.notebook_complete()
@@ -99,12 +104,22 @@ def execute_notebook(
         write_atomically(executed, nbformat.writes(nb))
 
 
-def _run_cells(progress: _Progress, kernel: Kernel, timeout: float | None) -> str:
+def _run_cells(
+    progress: _Progress, kernel: Kernel, timeout: float | None, stop_if: Callable[[], bool] | None
+) -> str:
     """Run until the end or the first error. If the kernel is lost instead, return the cause."""
-    timer = threading.Timer(timeout or 0, kernel.stop, [f"timed out after {timeout or 0:g} s"])
+    ended = threading.Event()
+
+    def watch() -> None:
+        deadline = time.monotonic() + (timeout or math.inf)
+        while not (ended.wait(0.2) or kernel.stopped):
+            if time.monotonic() > deadline:
+                kernel.stop(f"timed out after {timeout:g} s")
+            elif stop_if and stop_if():
+                kernel.stop("interrupted")
+
     client = PapermillNotebookClient(progress, km=kernel, log=QUIET, iopub_timeout=60)
-    if timeout:
-        client.on_notebook_start = lambda notebook: timer.start()
+    client.on_notebook_start = lambda notebook: threading.Thread(target=watch, daemon=True).start()
     try:
         client.execute(cleanup_kc=True)
     except (RuntimeError, CellTimeoutError):  # nbclient's DeadKernelError is a RuntimeError.
@@ -116,7 +131,7 @@ def _run_cells(progress: _Progress, kernel: Kernel, timeout: float | None) -> st
             progress.cell_exception(cell)
         return cause
     finally:
-        timer.cancel()
+        ended.set()
     return ""
 
 

@@ -1,0 +1,26 @@
+"""Put the lessons, data and plans into the wheel, and nothing that work in a checkout leaves."""
+
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+# A static force-include would take whole folders, with what Git ignores in them.
+BUNDLED = (
+    "data/**/*.csv",
+    "data/**/*.csv.gz",
+    "data/**/*.md",
+    "notebooks/[0-9][0-9]_*.ipynb",
+    "plans/*.yaml",
+)
+
+
+class BundleCourse(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if version == "editable":  # It reads them from the checkout.
+            return
+        for pattern in BUNDLED:
+            for path in sorted(Path(self.root).glob(pattern)):
+                name = path.relative_to(self.root).as_posix()
+                if "/." not in name:
+                    build_data["force_include"][str(path)] = f"carga/_bundled/{name}"

@@ -1,0 +1,107 @@
+"""Find and read a plan's YAML, and check its outline."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from carga.data.locations import DATA, find_lesson
+from carga.errors import InputError, suggest
+
+PLANS = DATA.parent / "plans"
+_KEYS = ("notebook", "parameters", "grid", "timeout")
+
+
+@dataclass(frozen=True)
+class PlanFile:
+    """What a plan says. Its relative paths start from `folder`."""
+
+    folder: Path
+    notebook: Path
+    parameters: dict[str, Any]
+    grid: dict[str, Any]
+    timeout: float | None
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML without its surprises: a key given twice is an error, and `010` or a date stays text."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        keys = [key.value for key, _ in node.value]
+        for position, (key, _) in enumerate(node.value):
+            if key.value in keys[:position]:
+                raise yaml.MarkedYAMLError(
+                    None, None, f"{key.value} is given twice", key.start_mark
+                )
+        return super().construct_mapping(node, deep)
+
+    def construct_plain_int(self, node: yaml.ScalarNode) -> int | str:
+        number = self.construct_yaml_int(node)
+        return number if str(number) == node.value else str(node.value)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_plain_int)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+
+
+def parse_yaml(text: str | bytes, source: str) -> Any:
+    """Return what `text` holds. An error names it as `source`."""
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{source}{line} is not valid YAML: {error.problem}.") from None
+    except yaml.YAMLError:
+        raise InputError(f"{source} is not YAML text. Save it as UTF-8.") from None
+
+
+def find_plan(name: str) -> Path:
+    """Return the file at the path `name`, or else the shipped plan of that name."""
+    if Path(name).is_file():
+        return Path(name)
+    shipped = {path.stem: path for path in sorted(PLANS.glob("*.yaml"))}
+    if path := shipped.get(name.removesuffix(".yaml")):
+        return path
+    raise InputError(
+        f"There is no plan at {name!r}. Give a file, or a shipped plan. {suggest(name, shipped)}"
+    )
+
+
+def checked_timeout(seconds: object) -> float:
+    """Return a time limit, or raise `InputError`."""
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float):
+        seconds = math.nan
+    if not 0 < seconds < math.inf:
+        raise InputError("The timeout must be a number of seconds above 0, such as 600.")
+    return float(seconds)
+
+
+def read_plan_file(path: Path) -> PlanFile:
+    """Read a plan, or raise `InputError`."""
+    content = parse_yaml(path.read_bytes(), path.name)
+    if not isinstance(content, dict):
+        content = {}
+    for key in content:
+        if key not in _KEYS:
+            raise InputError(f"A plan has no key {key!r}. {suggest(str(key), _KEYS)}")
+    if not content.get("notebook") and content.get("notebook") != 0:
+        raise InputError(f"{path.name} must name a notebook, as in `notebook: 05_feeder_tdnn`.")
+    for key in ("parameters", "grid"):
+        content[key] = {} if content.get(key) is None else content[key]
+        if not isinstance(content[key], dict):
+            raise InputError(f"The plan's {key} must be a mapping, with a line `name: ...` each.")
+    folder = path.resolve().parent
+    timeout = None if content.get("timeout") is None else checked_timeout(content["timeout"])
+    notebook = _find_notebook(str(content["notebook"]), folder)
+    return PlanFile(folder, notebook, content["parameters"], content["grid"], timeout)
+
+
+def _find_notebook(name: str, folder: Path) -> Path:
+    path = folder / Path(name).expanduser()
+    if path.is_file():
+        return path
+    if Path(name).name == name and (name[0].isdigit() or path.suffix != ".ipynb"):
+        return find_lesson(name)
+    raise InputError(f"There is no notebook at {path}. A relative path starts from the plan.")
