@@ -91,6 +91,13 @@ def test_negative_net_load_is_left_alone_but_its_outages_are_not(step):
     assert find_outages(y).equals(y == 0)
 
 
+def test_the_low_readings_that_begin_an_outage_do_not_set_its_level():
+    y = load(noise=0)
+    y["2021-03-03 10:00":"2021-03-03 14:00"] *= [0.6, 0.5, 0, 0, 0]
+    report = repair_outages(y).report
+    np.testing.assert_allclose(report["after"], load(noise=0)["2021-03-03 12:00":][:3])
+
+
 def test_the_start_is_reported_as_unrepaired():
     y = load()
     y.iloc[[0, 1, 5, 30, 50]] = [np.nan, np.nan, np.nan, np.nan, 0]

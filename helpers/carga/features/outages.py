@@ -63,12 +63,12 @@ def find_outages(y: pd.Series) -> pd.Series:
 def repair_outages(y: pd.Series) -> Repair:
     """Replace what `find_outages` marks by the median of its like days, moved to today's level.
 
-    The move is the median difference between the last three good values and their own like days,
-    and it halves every two days. In the first week the day before serves as the like day, and on
-    the first day the value before.
+    The move is the median difference between the last three values and their own like days, or
+    the last nine before a drop, which often begins with a few low readings. It halves every two
+    days. In the first week the day before is the like day, and on the first day the value before.
     """
     causes, before = _causes(y), y.to_numpy(dtype=float, na_value=np.nan)
-    after = _fill(y, np.where(causes == "", before, np.nan))
+    after = _fill(y, np.where(causes == "", before, np.nan), np.where(causes == "drop", 9, 3))
     changed = (causes != "") & ~np.isnan(after)
     columns = {"time": y.index, "before": before, "after": after, "cause": causes}
     report = pd.DataFrame({name: column[changed] for name, column in columns.items()})
@@ -150,7 +150,7 @@ def _drops(y: pd.Series, values: Floats, known: Floats, size: Floats) -> Flags:
     return dips | (_age(zero, unusual) < 14 * per_day)
 
 
-def _fill(y: pd.Series, values: Floats) -> Floats:
+def _fill(y: pd.Series, values: Floats, look_back: NDArray[np.int64]) -> Floats:
     """Fill each NaN in time order, so that a long gap can draw on its own repaired start."""
     like = np.column_stack([_days_before(y, days) for days in _LIKE_DAYS])
     yesterday = _days_before(y, 1)
@@ -165,7 +165,7 @@ def _fill(y: pd.Series, values: Floats) -> Floats:
     move = 0.0
     for t in (first + np.flatnonzero(missing[first:])).tolist():
         if not missing[t - 1]:
-            recent = [filled[p] - expected(p) for p in range(max(t - 3, first), t)]
+            recent = [filled[p] - expected(p) for p in range(max(t - look_back[t], first), t)]
             move = median([gap for gap in recent if not np.isnan(gap)] or [0.0])
         move *= fade
         usual = expected(t)
