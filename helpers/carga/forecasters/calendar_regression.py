@@ -93,7 +93,7 @@ class CalendarRegression(Forecaster):
         ramps = np.clip((age - np.arange(0, span, spacing)) / spacing, 0, 1)
         terms = [
             ("level", 100.0, np.ones_like(age)),
-            ("level", 0.5 if self.monthly_ else 0.05, ramps),
+            ("level", 0.5 if self.monthly_ else 0.015, ramps),
         ]
         if span > 1.5 * YEAR_DAYS:
             years = -age / 365.25
@@ -138,7 +138,7 @@ class CalendarRegression(Forecaster):
             terms += [
                 ("year", 30.0, slow),
                 ("year", 0.3, calendar.yearly_waves(days, [3, 4])),
-                ("year", 0.03, calendar.yearly_waves(days, range(5, 11))),
+                ("year", 0.001, calendar.yearly_waves(days, range(5, 11))),
                 ("week", 0.1, np.hstack([slow * kind[:, [1]], slow * kind[:, [2]]])),
             ]
         return terms

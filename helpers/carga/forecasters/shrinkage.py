@@ -7,7 +7,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 _ROUNDS = 8
 #: Huber's bound, in typical errors, beyond which a row counts for less.
-_HUBER = 2.0
+_HUBER = 1.5
 
 
 def fit_shrunk(

@@ -1,0 +1,51 @@
+"""Backtest origins that resemble the real one: recent, or at the same time of an earlier year."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from carga.features.calendar import steps_per_year
+from carga.features.steps import step_of, steps_per_day
+
+_FEWEST = 6
+_MOST_YEARS = 4
+
+
+def _unit(y: pd.Series) -> int:
+    """Return the steps between neighbouring origins: a month, or a day."""
+    return 1 if step_of(y) == "monthly" else steps_per_day(y)
+
+
+def shortest_history(y: pd.Series, horizon: int, needs: Iterable[int]) -> int:
+    """Return how many values the first origin should know.
+
+    It meets the greatest of the methods' `needs` that still leaves room for a backtest.
+    """
+    room = max(min(horizon, len(y) // 4) + len(y) // 8, _FEWEST * _unit(y))
+    return max([len(y) // 3, *(need for need in needs if need <= len(y) - room)])
+
+
+def seasonal_origins(y: pd.Series, horizon: int, count: int, shortest: int) -> pd.DatetimeIndex:
+    """Return up to `count` origins that each know at least `shortest` values.
+
+    Two fifths lie around the same date of earlier years, and the rest are the latest possible.
+    All are whole days before the end, so a lead always falls at the same time of day. Where the
+    history is too short for whole windows, the last ones run past its end.
+    """
+    unit, monthly = _unit(y), step_of(y) == "monthly"
+    # An origin is named by its age: the months, or days, from it to the end of the series.
+    year, window = steps_per_year(y) // unit, -(-horizon // unit)
+    oldest = (len(y) - shortest) // unit
+    youngest = max(min(window, oldest // 2, oldest + 1 - _FEWEST), 1)
+    spacing = min(max(window, 3), 7 if monthly else 45)
+    near = [0] if monthly else [0, -1, 1, -2, 2, -3, 3, -4, 4]
+    shifts = [shift * min(spacing, 10) for shift in near]
+    same_season = [k * year + shift for shift in shifts for k in range(1, _MOST_YEARS + 1)]
+    ages = [age for age in dict.fromkeys(same_season) if youngest <= age <= oldest]
+    ages = ages[: 2 * count // 5]
+    last = min(oldest, youngest + (count - len(ages) - 1) * spacing)
+    free = np.setdiff1d(np.arange(youngest, last + 1), ages)
+    if len(free):
+        ages += list(free[np.linspace(0, len(free) - 1, count - len(ages)).round().astype(int)])
+    return pd.DatetimeIndex(y.index[len(y) - 1 - unit * np.unique(ages)[::-1].astype(int)])
