@@ -1,6 +1,7 @@
 """The Elman network as a forecaster, for daily peaks or for the load at full resolution."""
 
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,7 @@ class ElmanForecaster(RecursiveForecaster):
     def _regressor(self, setting: float, rows: int) -> ElmanNetwork:
         enough = min(_MOST_EPOCHS, -(-_ROWS_TO_SHOW // rows))
         epochs = enough if self.epochs is None else self.epochs
-        return ElmanNetwork(int(setting), epochs, random_state=self.random_state)
+        return ElmanNetwork(cast(int, setting), epochs, random_state=self.random_state)
 
     def _run(
         self, model: ElmanNetwork, scaled: pd.Series, ends: Sequence[int], horizon: int

@@ -22,8 +22,8 @@ Floats = NDArray[np.float64]
 PAPER_DAYS = 546
 _FEWEST_WEEKS = 5
 _VALIDATION_WEEKS = 8
-#: On the scale of [-1, 1]: outside the training range by twice that range.
-_DIVERGED = 5
+#: On the scale of [-1, 1]: outside the training range by more than that range.
+_DIVERGED = 3
 
 
 class RecursiveForecaster(Forecaster):

@@ -34,7 +34,7 @@ def raise_cost(error: Callable[[float], float], least_gain: float = 0.01) -> flo
 class PeakSVR(RecursiveForecaster):
     """Forecast each day from the days before it and its weekday, by support vector regression.
 
-    The kernel is `exp(-|a - b|^2 / inputs)`, and errors under 0.05 on the scale of [-1, 1] are free.
+    The kernel is `exp(-|a - b|^2 / inputs)`, and errors under 0.05 are free, after scaling.
 
     Parameters
     ----------
@@ -65,12 +65,12 @@ class PeakSVR(RecursiveForecaster):
 
     def _inputs(self, scaled: pd.Series) -> Floats:
         lagged = super()._inputs(scaled)
-        return np.hstack([lagged, weekday_code(scaled.index[-len(lagged) :].dayofweek)])
+        return np.hstack([lagged, weekday_code(scaled.index[-len(lagged) :].day_of_week)])
 
     def _run(self, model: SVR, scaled: pd.Series, ends: Sequence[int], horizon: int) -> Floats:
         lags, longest, values = np.array(self.lags_), max(self.lags_), scaled.to_numpy()
         paths = np.array([np.append(values[end - longest : end], [0] * horizon) for end in ends])
-        last_weekday = scaled.index[np.array(ends) - 1].dayofweek.to_numpy()
+        last_weekday = scaled.index[np.array(ends) - 1].day_of_week.to_numpy()
         for step in range(horizon):
             code = weekday_code((last_weekday + step + 1) % 7)
             inputs = np.hstack([paths[:, longest + step - lags], code])
