@@ -1,0 +1,49 @@
+"""Lesson 03 itself, run on a reader's files."""
+
+import pandas as pd
+import pytest
+from support.lessons import changed_forecasts, run_lesson, save
+
+from carga.data import samples
+from carga.evaluation import change_future
+from carga.runs.execute import NotebookFailed
+
+QUICK = {"n_seeds": 1, "side_experiments": False}
+FILES = {
+    "data_path": samples.consumption()["industrial"]["2012":"2019"],
+    "indicators_path": samples.indicators().iloc[:, :24]["2012":],
+    "temperature_path": samples.temperatures(),
+}
+
+
+def run(folder, change=lambda data: data):
+    paths = {name: save(change(data), folder / f"{name}.csv") for name, data in FILES.items()}
+    return run_lesson("03", folder, **paths, **QUICK)
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    return run(tmp_path_factory.mktemp("plain"))
+
+
+def test_only_the_published_protocol_sees_the_future(plain, tmp_path):
+    # The earliest origin: had a choice looked one month past it, its forecasts would change.
+    origin = plain["origin"].min()
+    after = run(tmp_path, lambda data: change_future(data, pd.Timestamp(origin)))
+    for value in ("forecast", "lower", "upper"):
+        pair = [rows.assign(forecast=rows[value].fillna(0)) for rows in (plain, after)]
+        assert changed_forecasts(*pair, "strict", origin) == []
+    leaking = ["mlp", "rbf, hindsight, narrow", "rbf, hindsight, wide"]
+    assert changed_forecasts(plain, after, "as_published", origin) == leaking
+
+
+def test_each_forecast_has_its_true_origin_and_the_file_s_last_two_years(plain):
+    origin, time = (pd.to_datetime(plain[name]).dt for name in ("origin", "time"))
+    assert (12 * (time.year - origin.year) + time.month - origin.month == plain["horizon"]).all()
+    assert set(time.year) == {2018, 2019} and plain["forecast"].notna().all()
+
+
+def test_a_short_series_stops_at_once(tmp_path):
+    path = save(FILES["data_path"][:60], tmp_path / "short.csv")
+    with pytest.raises(NotebookFailed, match=r"InputError.*too short.*84"):
+        run_lesson("03", tmp_path, data_path=path)
