@@ -14,7 +14,7 @@ from carga.networks.arithmetic import Floats, add_gram, multiply, squash, transp
 Sizes = NDArray[np.int64]
 
 
-def nguyen_widrow(sizes: Sizes, random: np.random.RandomState, steepest: float) -> Floats:
+def nguyen_widrow(sizes: Sizes, random: np.random.RandomState, steepest: float = np.inf) -> Floats:
     """Draw starting weights that spread the steep parts of the tanh units over [-1, 1].
 
     Each of a layer's H units gets a random direction of length ``0.7 H^(1 / inputs)``, or

@@ -1,0 +1,112 @@
+"""The figures of lesson 02. Each is left open for `show`.
+
+`days` is a table with the columns `temperature` and `demand`.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
+
+from carga.course.figures import COLOURS
+from carga.networks.arithmetic import Floats
+from carga.networks.mlp import LevenbergMarquardtMLP
+
+_TEMPERATURE, _DEMAND = "Mean temperature of the day (°C)", "Mean demand (MW)"
+
+
+def _scatter(axes: Axes, train: pd.DataFrame, test: pd.DataFrame) -> None:
+    axes.plot(test["temperature"], test["demand"], ".", color="#C4C4C4", ms=4, label="test days")
+    axes.plot(train["temperature"], train["demand"], "o", c="black", ms=4, label="training days")
+    low, high = test["demand"].min(), test["demand"].max()
+    axes.set_ylim(low - 0.2 * (high - low), high + 0.2 * (high - low))
+
+
+def fits(
+    train: pd.DataFrame,
+    test: pd.DataFrame,
+    grid: Floats,
+    panels: Mapping[str, Floats],
+    title: str,
+) -> None:
+    """Draw the days in each panel, under that panel's curve, or curves in columns, along `grid`."""
+    figure, row = plt.subplots(1, len(panels), sharey=True, squeeze=False)
+    for axes, (name, curves) in zip(row[0], panels.items(), strict=True):
+        _scatter(axes, train, test)
+        axes.plot(grid, curves, color=COLOURS["red"], lw=1.8 if curves.ndim == 1 else 1)
+        axes.set_title(name, weight="normal")
+    row[0, 0].set_ylabel(_DEMAND)
+    row[0, 0].legend(loc="lower left", ncols=2, columnspacing=0.5, handletextpad=0)
+    figure.supxlabel(_TEMPERATURE, size=10)
+    figure.suptitle(title)
+
+
+def units(x: Floats, parts: Floats) -> None:
+    """Draw each hidden unit's weighted output, a column of `parts`, and their sum."""
+    figure, (each, total) = plt.subplots(1, 2, sharey=True)
+    each.plot(x, parts, label=[f"unit {number + 1}" for number in range(parts.shape[1])])
+    total.plot(x, parts.sum(axis=1), color="black", label="their sum")
+    each.set(xlabel="Input x (scaled)", xticks=[-1, 0, 1], ylabel="Output (scaled)")
+    total.set(xlabel="Input x (scaled)", xticks=[-1, 0, 1])
+    each.legend()
+    total.legend()
+    figure.suptitle("A falling step and a rising step add up to a valley")
+
+
+def valley(steepness: Floats, paths: Mapping[str, Floats]) -> None:
+    """Draw paths over the contours of the error `sum(steepness * w**2) / 2` of two weights."""
+    figure, row = plt.subplots(1, len(paths), sharey=True)
+    first, second = np.meshgrid(np.linspace(-11, 4, 120), np.linspace(-1.5, 1.5, 120))
+    height = np.sqrt(steepness[0] * first**2 + steepness[1] * second**2)
+    for axes, (name, path) in zip(row, paths.items(), strict=True):
+        axes.contour(first, second, height, 12, colors="#C4C4C4", linewidths=0.8)
+        axes.plot(*path.T, ".-", color=COLOURS["blue"], lw=1, ms=4)
+        axes.plot(0, 0, "*", color=COLOURS["red"], ms=12, label="least error")
+        axes.set_title(name, weight="normal")
+        axes.set(xlabel="First weight")
+        axes.grid(False)
+    row[0].set_ylabel("Second weight")
+    row[0].legend(loc="upper right", frameon=True)
+    figure.suptitle("In the same number of steps, momentum gets much further along the valley")
+
+
+def race(curves: Mapping[str, pd.DataFrame], title: str) -> None:
+    """Draw each method's training RMSE by step: a thin line for each start, and their median."""
+    for (name, table), colour in zip(curves.items(), COLOURS.values(), strict=False):
+        plt.plot(table.iloc[1:], color=colour, lw=0.6, alpha=0.6)
+        plt.plot(table.iloc[1:].median(axis="columns"), color=colour, lw=2.5, label=name)
+    plt.gca().set(xscale="log", xlabel="Step", ylabel="Training RMSE (MW)", title=title)
+    plt.gca().xaxis.set_major_formatter("{x:g}")
+    plt.legend()
+
+
+def stopping(nets: Sequence[LevenbergMarquardtMLP]) -> None:
+    """Draw each net's training and validation RMSE by step, and mark the weights that it kept."""
+    for net in nets:
+        validation = np.sqrt(net.validation_curve_)
+        plt.plot(np.sqrt(net.loss_curve_), color=COLOURS["blue"], lw=1)
+        plt.plot(validation, color=COLOURS["orange"], lw=1)
+        plt.plot(net.best_iter_, validation[net.best_iter_], "o", color="black")
+    plt.gca().set(xlabel="Step", ylabel="RMSE (MW)", ylim=(0, None))
+    plt.title("The training error keeps falling after the validation error has turned")
+    plt.legend(["training days", "validation days", "weights kept"], ncols=3, loc="lower left")
+
+
+def sizes(table: pd.DataFrame) -> None:
+    """Draw, by hidden units, the `weights` and `gamma`, and the other columns as test errors."""
+    figure, (counts, errors) = plt.subplots(1, 2)
+    counts.plot(table["weights"], "o-", color=COLOURS["grey"], label="weights")
+    counts.plot(table["gamma"], "o-", color=COLOURS["green"], label="effective parameters")
+    rest = table.drop(columns=["weights", "gamma"])
+    errors.plot(rest, "o-", label=rest.columns)
+    counts.set(xlabel="Hidden units", ylabel="Count")
+    errors.set(xlabel="Hidden units", ylabel="Test RMSE (MW)", yscale="log")
+    errors.yaxis.set_minor_locator(NullLocator())
+    errors.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    errors.yaxis.set_major_formatter("{x:g}")
+    counts.legend()
+    errors.legend()
+    figure.suptitle("Spare units do the Bayesian net no harm, because it does not use them")

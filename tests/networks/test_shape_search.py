@@ -1,0 +1,32 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from carga import InputError
+from carga.networks import LevenbergMarquardtMLP
+from carga.networks.shape_search import out_of_fold, outputs_by_shape
+
+INPUTS = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 3)))
+Y = (INPUTS[0] + INPUTS[1] ** 2).iloc[:40]
+
+
+def test_each_column_is_the_net_of_its_shape():
+    outputs = outputs_by_shape(INPUTS, Y, 10, [2, 5], seed=3)
+    assert list(outputs) == [(1, 2), (1, 5), (2, 2), (2, 5)]
+    net = LevenbergMarquardtMLP((5, 5), validation_size=10, random_state=3).fit(INPUTS[:40], Y)
+    np.testing.assert_array_equal(outputs[2, 5], net.predict(INPUTS))
+
+
+def test_an_out_of_fold_output_never_saw_its_own_target():
+    before = out_of_fold(INPUTS, Y, 10, (1, 3), seed=0)
+    after = out_of_fold(INPUTS, Y.mask(Y.index == 7, 30.0), 10, (1, 3), seed=0)
+    assert list(before.index[before == after]) == list(range(6, 12))
+
+
+def test_refuses_what_it_cannot_search():
+    with pytest.raises(InputError, match="same stamps"):
+        outputs_by_shape(INPUTS, Y.iloc[1:], 10, [2], 0)
+    with pytest.raises(InputError, match="one width"):
+        outputs_by_shape(INPUTS, Y, 10, [], 0)
+    with pytest.raises(InputError, match="folds"):
+        out_of_fold(INPUTS, Y, 10, (1, 2), 0, folds=1)
