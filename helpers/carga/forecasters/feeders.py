@@ -22,7 +22,7 @@ def free_run_fate(forecast: ArrayLike, history: ArrayLike, cycle: int) -> Fate:
     """Say what has become of a free-running forecast in its last `cycle` steps, such as a day.
 
     - `saturated`: most of it is within 2% of an end of the history's range, where a logistic
-      output can go no further.
+      output can go no further. Less than a cycle cannot show this.
     - `diverged`: it is not finite, or its mean is beyond that of every such stretch of history.
     - `flat`: it varies by less than a tenth of what such a stretch usually does.
     - `moving`: none of these. That does not make it right.
@@ -41,7 +41,7 @@ def free_run_fate(forecast: ArrayLike, history: ArrayLike, cycle: int) -> Fate:
         return float(np.mean(distance < margin))
 
     # A shop's load rests at its minimum all night, and so may a sound forecast of it.
-    if pinned(end) > 0.5 + pinned(past) / 2:
+    if len(end) == cycle and pinned(end) > 0.5 + pinned(past) / 2:
         return "saturated"
     if not stretches.mean().min() - margin <= end.mean() <= stretches.mean().max() + margin:
         return "diverged"
