@@ -1,7 +1,7 @@
 # Freeze R's answers for the classical models. From the project's root:
 #   Rscript tests/forecasters/reference/freeze.R
-suppressMessages(library(forecast))
 folder <- "tests/forecasters/reference"
+source(file.path(folder, "models.R"))
 
 paper <- read.csv("data/published/combiner_series.csv")
 brazil <- read.csv("data/samples/brazil_monthly.csv.gz")
@@ -21,31 +21,8 @@ histories <- list(
   peaks_365 = years(peaks, "zone_1", 2005, 2005, period = 7)
 )
 
-h <- 12
-with_harmonics <- function(y, K) {
-  fit <- auto.arima(y, seasonal = FALSE, xreg = fourier(y, K))
-  forecast(fit, xreg = fourier(y, K, h))
-}
-models <- list(
-  AES = function(y) ses(y, h),
-  AED = function(y) holt(y, h),
-  AET = function(y) hw(y, h),
-  AET_MULTIPLICATIVE = function(y) hw(y, h, seasonal = "multiplicative"),
-  ETS = function(y) forecast(ets(y), h),
-  DC = function(y) forecast(stl(y, s.window = "periodic"), h = h),
-  SARIMA = function(y) forecast(auto.arima(y), h),
-  SARIMA_FOURIER = function(y) {
-    each <- lapply(seq_len(frequency(y) %/% 2), function(K) with_harmonics(y, K))
-    each[[which.min(sapply(each, function(result) result$model$aicc))]]
-  },
-  SARIMA_FOURIER_2 = function(y) with_harmonics(y, 2),
-  BATS = function(y) forecast(bats(y, use.parallel = FALSE), h),
-  TBATS = function(y) forecast(tbats(y, use.parallel = FALSE), h),
-  SNAIVE = function(y) snaive(y, h),
-  TSLMS = function(y) forecast(tslm(y ~ season), h = h),
-  TSLMT = function(y) forecast(tslm(y ~ trend), h = h),
-  TSLMTS = function(y) forecast(tslm(y ~ trend + season), h = h)
-)
+models$AET_MULTIPLICATIVE <- function(y) hw(y, h, seasonal = "multiplicative")
+models$SARIMA_FOURIER_2 <- function(y) with_harmonics(y, 2)
 
 # What a test needs to run our equations with R's own estimates.
 estimates <- function(fit) {

@@ -28,6 +28,8 @@ class _ARIMA(ClassicalModel):
         The corrected Akaike criterion of the differenced series.
     """
 
+    exact_search: bool | None
+
     def _choose(self, values: Floats, period: int, d: int, D: int, harmonics: list[int]) -> None:
         """Keep the best model over some numbers of harmonics. With 0, try seasonal terms."""
         self.differencing_ = np.ones(1)
@@ -37,7 +39,7 @@ class _ARIMA(ClassicalModel):
         fits: dict[int, ArmaRegression] = {}
         for k in harmonics:
             X = self._difference(_waves(n, period, k))
-            fits[k] = search_orders(y, X, 1 if k else period, d + D < 2, n)
+            fits[k] = search_orders(y, X, 1 if k else period, d + D < 2, n, self.exact_search)
         self.harmonics_ = min(fits, key=lambda k: fits[k].aicc)
         self.fit_ = fits[self.harmonics_]
         self.aicc_ = self._in_own_units(self.fit_.aicc, len(y))
@@ -68,7 +70,16 @@ class AutoARIMA(_ARIMA):
 
     `ar(B) AR(B^m) (1 - B)^d (1 - B^m)^D y_t = c + ma(B) MA(B^m) e_t`, where `B` steps back once.
     Seasonal terms need three whole seasons, and a seasonal difference more than two.
+
+    Parameters
+    ----------
+    exact_search : bool, optional
+        Whether every candidate is fitted by exact likelihood. By default that is so up to 72
+        values. Beyond, the conditional sum of squares ranks them, about five times faster.
     """
+
+    def __init__(self, exact_search: bool | None = None) -> None:
+        self.exact_search = exact_search
 
     def min_length(self, y: pd.Series) -> int:
         return 10
@@ -86,6 +97,8 @@ class FourierARIMA(_ARIMA):
     ----------
     harmonics : int, optional
         The pairs of waves, from 1 to half the season. By default AICc chooses.
+    exact_search : bool, optional
+        As in `AutoARIMA`.
 
     Attributes
     ----------
@@ -93,8 +106,9 @@ class FourierARIMA(_ARIMA):
         The pairs that were used.
     """
 
-    def __init__(self, harmonics: int | None = None) -> None:
+    def __init__(self, harmonics: int | None = None, exact_search: bool | None = None) -> None:
         self.harmonics = harmonics
+        self.exact_search = exact_search
 
     def min_length(self, y: pd.Series) -> int:
         return season_length(y) + 6

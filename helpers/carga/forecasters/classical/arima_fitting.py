@@ -70,7 +70,7 @@ class ArmaRegression:
         ar, ma = self.polynomials(coefficients)
         if not exact:
             moving = lfilter(ar, [1.0, 0.0], self.data, axis=0)[len(ar) - 1 :]
-            return lfilter([1.0], ma, moving, axis=0) if roots_beyond(ma, 0.9) else None
+            return lfilter([1.0], ma, moving, axis=0) if roots_beyond(ma, 0.99) else None
         if not roots_beyond(ar, 1.0001):
             return None
         try:

@@ -12,8 +12,7 @@ from carga.forecasters.classical.arima_fitting import ArmaRegression, Orders
 from carga.forecasters.classical.decomposition import seasonal_strength
 from carga.forecasters.classical.family import PERFECT, Floats
 
-#: Longer series are searched by the conditional sum of squares, and only the winner fitted exactly.
-_LONGEST_EXACT_SEARCH = 150
+_LONGEST_EXACT_SEARCH = 72
 _STRONG_SEASON = 0.64
 _MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
@@ -36,7 +35,9 @@ def differences(y: Floats) -> int:
     return 2
 
 
-def search_orders(y: Floats, X: Floats, period: int, constant: bool, length: int) -> ArmaRegression:
+def search_orders(
+    y: Floats, X: Floats, period: int, constant: bool, length: int, exact: bool | None = None
+) -> ArmaRegression:
     """Walk from the best of a few simple models to better neighbours, until none is better.
 
     Parameters
@@ -49,10 +50,14 @@ def search_orders(y: Floats, X: Floats, period: int, constant: bool, length: int
         Whether a constant may be tried.
     length : int
         The length of the series before differencing, which limits the orders.
+    exact : bool, optional
+        Whether to rank by the exact likelihood, or by the quicker conditional sum of squares.
+        By default, short series get the first. The winner is always fitted exactly.
     """
     most = min(5, length // 3)
     most_seasonal = min(2, length // (3 * period)) if period > 1 else 0
-    exact = length <= _LONGEST_EXACT_SEARCH
+    if exact is None:
+        exact = length <= _LONGEST_EXACT_SEARCH
     tried: dict[Orders, ArmaRegression] = {}
 
     def score(orders: Orders) -> float:
@@ -73,7 +78,10 @@ def search_orders(y: Floats, X: Floats, period: int, constant: bool, length: int
         best = next((orders for orders in nearby if score(orders) < score(best)), None)
 
     for model in sorted(tried.values(), key=lambda model: model.aicc):
-        model.fit(exact=True, tolerance=1e-14)
+        # The rough fit spares a long crawl towards a unit root, where the model is dropped anyway.
+        model.fit(exact=True, tolerance=1e-4)
+        if np.isfinite(model.aicc):
+            model.fit(exact=True, tolerance=1e-14)
         if np.isfinite(model.aicc):
             return model
     raise CannotFit("The series is too short for any ARIMA model with these regressors.")

@@ -51,7 +51,8 @@ class BATS(ClassicalModel):
         best = min(fits, key=lambda fitted: fitted.aic)
         orders = search_orders(best.run(values)[0], np.empty((n, 0)), 1, True, n).orders
         with_arma = fit(best.structure._replace(p=orders.p, q=orders.q))
-        self.values_, self.fit_ = values, min(best, with_arma, key=lambda fitted: fitted.aic)
+        best = min(best, with_arma, key=lambda fitted: fitted.aic)
+        self.values_, self.fit_ = values, fit_structure(values, best.structure, best.parameters)
         self.aic_ = self._in_own_units(self.fit_.aic, n)
         self.form_ = type(self).__name__ + _describe(self.fit_)
 
@@ -62,17 +63,12 @@ class BATS(ClassicalModel):
 class TBATS(BATS):
     """BATS with a Trigonometric season: a few slowly changing waves, and so fewer states.
 
-    Harmonics are dropped, the fastest first, for as long as that lowers the AIC.
+    AIC chooses the number of waves first, on the model that has a transform and a damped trend.
     """
 
     def _harmonics(self, fit: Callable[[Structure], Fitted], fullest: Structure) -> int:
-        def aic(harmonics: int) -> float:
-            return fit(fullest._replace(harmonics=harmonics)).aic
-
-        harmonics = (fullest.period - 1) // 2
-        while harmonics > 1 and aic(harmonics - 1) <= aic(harmonics):
-            harmonics -= 1
-        return harmonics
+        choices = range(1, (fullest.period + 1) // 2)
+        return min(choices, key=lambda k: fit(fullest._replace(harmonics=k)).aic)
 
 
 def _describe(fitted: Fitted) -> str:

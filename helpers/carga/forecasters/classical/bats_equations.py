@@ -143,7 +143,7 @@ def deviance(
 ) -> float:
     """Return `n log(sum(e^2))`, or infinity outside the admissible region.
 
-    The likelihood's other term, `-2 (power - 1) sum(log y)`, is 0 if the geometric mean of `y` is 1.
+    The likelihood's other term, `-2 (power - 1) sum(log y)`, is 0 for `y` of geometric mean 1.
     """
     ar, ma = lag_polynomials(parameters, p)
     if not (roots_beyond(ar, ROOT_MARGIN) and roots_beyond(ma, ROOT_MARGIN)):

@@ -12,6 +12,10 @@ from carga.forecasters.classical.bats_equations import ARMA, PHI, POWER
 from carga.forecasters.classical.family import Floats
 
 
+#: A simplex can collapse against the edge of the stable region. A fresh one may get further.
+_MOST_SIMPLEXES = 4
+
+
 class Structure(NamedTuple):
     """The parts that a model has.
 
@@ -96,25 +100,37 @@ def seed_regression(n: int, structure: Structure, parameters: Floats) -> Floats:
     return np.ascontiguousarray(-np.linalg.pinv(np.transpose(effects), rcond=1e-10).round(10))
 
 
-def fit_structure(y: Floats, structure: Structure) -> Fitted:
-    """Estimate the parameters by the Nelder-Mead simplex. `y` has a geometric mean of 1."""
+def fit_structure(y: Floats, structure: Structure, rough: Floats | None = None) -> Fitted:
+    """Estimate the parameters by the Nelder-Mead simplex. `y` has a geometric mean of 1.
+
+    The fit is close enough to rank structures. Given such `rough` parameters, it is finished.
+    """
     start, free, turns = structure.start(), structure.free(), structure.turns()
     regression = seed_regression(len(y), structure, start)
     fixed = structure.p, turns, structure.cycle(), start, regression
-    parameters = start.copy()
+    parameters = (start if rough is None else rough).copy()
+    ranges = [(POWER, 0.0, 1.0)] + [(PHI, 0.8, 1.0)] * structure.damped
 
     def objective(point: Floats) -> float:
         parameters[free] = point
-        parameters[POWER] = min(max(parameters[POWER], 0), 1)
-        if structure.damped:
-            parameters[PHI] = min(max(parameters[PHI], 0.8), 1)
-        return equations.deviance(y, parameters, *fixed)
+        # Clipping alone would leave a plateau, on which the simplex cannot find its way back.
+        excess = 0.0
+        for place, low, high in ranges:
+            inside = min(max(parameters[place], low), high)
+            excess += abs(parameters[place] - inside)
+            parameters[place] = inside
+        return equations.deviance(y, parameters, *fixed) + excess
 
     steps = np.r_[-0.3, 0.1, -0.02, -0.05, 0.01, 0.01, np.full(len(start) - ARMA, 0.1)][free]
-    point = start[free]
-    simplex = np.vstack([point, point + np.diag(steps)])
-    options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-3, "maxfev": 3000}
-    found = minimize(objective, point, method="Nelder-Mead", options=options)
-    aic = objective(found.x) + 2 * structure.n_parameters()
+    tolerance = 1e-3 if rough is None else 1e-7
+    deviance = np.inf
+    for _ in range(_MOST_SIMPLEXES):
+        point, before = parameters[free], deviance
+        simplex = np.vstack([point, point + np.diag(steps)])
+        options = {"initial_simplex": simplex, "xatol": 10 * tolerance, "fatol": tolerance}
+        found = minimize(objective, point, method="Nelder-Mead", options=options)
+        deviance = objective(found.x)
+        if before - deviance < 0.01:
+            break
     seed = equations.seed_state(equations.box_cox(y, parameters[POWER]), start, turns, regression)
-    return Fitted(structure, parameters, seed, aic)
+    return Fitted(structure, parameters, seed, deviance + 2 * structure.n_parameters())

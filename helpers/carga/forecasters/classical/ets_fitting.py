@@ -11,8 +11,8 @@ from carga.errors import CannotFit
 from carga.forecasters.classical.ets_equations import deviance, smooth
 from carga.forecasters.classical.family import PERFECT, Floats, aicc
 
-#: The likelihood often has one peak at a slow level and another at a quick one.
-STARTS = (0.01, 0.5)
+#: Values of alpha to start from. The likelihood often has peaks at both slow and quick levels.
+STARTS = (0.01, 0.4, 0.9)
 _EDGE = 1e-4
 _DAMPING = (0.8, 0.98)
 
