@@ -4,6 +4,7 @@ import datetime as dt
 import gzip
 import io
 import json
+import math
 import re
 import zipfile
 import zlib
@@ -14,7 +15,10 @@ from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from carga.data.reading.job import MAX_BYTES, MAX_CELLS, MAX_ROWS, Job
 from carga.data.reading.text import decode, find_separator, split_rows
@@ -45,11 +49,19 @@ def open_book(path: Path, job: Job) -> Book:
     try:
         raw = _unpacked(raw)
         if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return _workbook(raw)
+            return _workbook(raw, job)
     except (EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise _damaged(error) from None
     sheet = _parquet(raw) if raw.startswith(b"PAR1") else _text(decode(raw, job), job)
-    return {"": lambda: sheet}
+    return {"": partial(_unpasted, sheet, job)}
+
+
+def _unpasted(sheet: Sheet, job: Job) -> Sheet:
+    """Split a CSV that a spreadsheet opened as a single column, and saved so."""
+    lines = sheet.cells.iloc[:, 0] if sheet.cells.shape[1] == 1 else None
+    if lines is None or lines.head(100).str.contains(r"[;\t|]|,\S").mean() < 0.5:
+        return sheet
+    return _text("\n".join(lines), job)
 
 
 def _check_size(size: int) -> None:
@@ -92,32 +104,33 @@ def _unpacked(raw: bytes) -> bytes:
 def _frame(rows: Iterable[Sequence[str]]) -> pd.DataFrame:
     remaining, blocks, height, width = iter(rows), [], 0, 0
     while block := list(islice(remaining, 5_000)):
-        height, width = height + len(block), max(width, *map(len, block))
+        height, width = height + len(block), max(width, *map(len, block), 1)
         _check_shape(height, width)
-        columns = dict(enumerate(zip_longest(*block, fillvalue="")))
-        blocks.append(pd.DataFrame(columns, index=range(len(block)), dtype="str"))
-    return _trimmed(pd.concat(blocks, ignore_index=True) if blocks else pd.DataFrame())
+        columns = list(zip_longest(*block, fillvalue="")) or [("",) * len(block)]
+        blocks.append(pa.table({str(at): pa.array(c, pa.string()) for at, c in enumerate(columns)}))
+    return _trimmed(pa.concat_tables(blocks, promote_options="default").columns if blocks else [])
 
 
-def _trimmed(cells: pd.DataFrame) -> pd.DataFrame:
-    columns = {at: _bare(cells[at].fillna("")) for at in cells}
-    cells = pd.DataFrame(columns).set_axis(pd.RangeIndex(1, len(cells) + 1))
-    filled = cells != ""
-    return cells.loc[filled.any(axis=1), filled.any()]
-
-
-def _bare(column: pd.Series) -> pd.Series:
-    column = column.str.strip(" \t\n\xa0\u200b\u202f\ufeff'")
-    if column.str.startswith('="').any():  # How exports stop Excel from changing a cell.
-        column = column.str.replace(r'^="(.*)"$', r"\1", regex=True)
-    return column
+def _trimmed(columns: list[Any]) -> pd.DataFrame:
+    """Return Arrow columns of text as a frame, without padding, blank rows or blank columns."""
+    kept, filled = {}, np.zeros(len(columns[0]) if columns else 0, bool)
+    for at, column in enumerate(columns):
+        column = pc.utf8_trim(column.fill_null(""), " \t\n\xa0\u200b\u202f\ufeff'")
+        if pc.any(pc.starts_with(column, '="')).as_py():  # This stops Excel changing a cell.
+            column = pc.replace_substring_regex(column, r'^="(.*)"$', r"\1")
+        if (has_text := np.asarray(pc.binary_length(column)) > 0).any():
+            kept[at], filled = column, filled | has_text
+    cells = {at: pd.array(column.filter(filled), dtype="str") for at, column in kept.items()}
+    return pd.DataFrame(cells, index=np.flatnonzero(filled) + 1, copy=False)
 
 
 def _cell_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else f"{value!r}{EXACT}"
+        if not math.isfinite(value):
+            return ""
+        return str(int(value)) if value.is_integer() else f"{float(value)!r}{EXACT}"
     if isinstance(value, dt.date) and value.year == 1900 and value.timetuple().tm_yday == 1:
         return "24:00"  # Excel's day 1.
     if isinstance(value, dt.timedelta):
@@ -126,7 +139,7 @@ def _cell_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _workbook(raw: bytes) -> Book:
+def _workbook(raw: bytes, job: Job) -> Book:
     from python_calamine import CalamineError, CalamineWorkbook
 
     def read(name: str) -> Sheet:
@@ -134,7 +147,7 @@ def _workbook(raw: bytes) -> Book:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         except CalamineError as error:
             raise _damaged(error) from None
-        return Sheet(_frame([_cell_text(value) for value in row] for row in rows))
+        return _unpasted(Sheet(_frame([_cell_text(cell) for cell in row] for row in rows)), job)
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
@@ -147,7 +160,6 @@ def _workbook(raw: bytes) -> Book:
 
 
 def _parquet(raw: bytes) -> Sheet:
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
@@ -157,8 +169,8 @@ def _parquet(raw: bytes) -> Sheet:
     except (OSError, pa.ArrowException) as error:
         raise _damaged(error) from None
     table = table.reset_index(drop=isinstance(table.index, pd.RangeIndex), allow_duplicates=True)
-    columns, zone = {}, None
-    for at, (name, column) in enumerate(table.items()):
+    columns, zone = [], None
+    for name, column in table.items():
         zone = zone or getattr(column.dtype, "tz", None)
         text = column.astype("str")
         if column.dtype.kind == "f":
@@ -166,8 +178,8 @@ def _parquet(raw: bytes) -> Sheet:
             text = text.mask(text.str.contains(".", regex=False), text + EXACT)
         elif column.dtype == object:
             text = column.map(_object_text, na_action="ignore").astype("str")
-        columns[at] = pd.concat([pd.Series([str(name)]), text], ignore_index=True)
-    return Sheet(_trimmed(pd.DataFrame(columns)), zone=zone)
+        columns.append(pa.array(pd.concat([pd.Series([str(name)]), text])))
+    return Sheet(_trimmed(columns), zone=zone)
 
 
 def _object_text(value: Any) -> str:
@@ -182,8 +194,6 @@ def _text(text: str, job: Job) -> Sheet:
         return Sheet(_frame(_json_rows(text)), first_line=re.sub(r"\s", "", start)[:40])
     separator = job.separator or find_separator(text)
     cells = _frame(split_rows(text, separator))
-    if cells.shape[1] == 1 and separator in cells.iloc[-1, 0] + cells.iloc[len(cells) // 2, 0]:
-        return _text("\n".join(cells.iloc[:, 0]), job)  # A CSV pasted into one column, and saved.
     return Sheet(cells, separator, start.partition("\n")[0])
 
 

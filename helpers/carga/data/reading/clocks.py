@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from carga.data.reading.words import quoted
 from carga.errors import InputError
@@ -14,7 +16,7 @@ DAY = 86_400
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:h](?:(?P<minute>\d\d)(?:min|[:m](?P<second>\d\d(?:[.,]\d+)?)s?)?)?"
     r"|(?= ?[ap]))h? ?(?:(?P<half>[ap])\.?m\.?)?"
-    r"(?P<range> ?(?:[-–]|to|a|as|às) ?(?P<until>\d\d?)[:h](?:\d\d)?(?::\d\d)?)??"
+    r"(?: ?(?:[-–]|to|a|as|às) ?\d\d?[:h](?:\d\d)?(?::\d\d)?)??"
     r" ?(?P<utc>z|utc|gmt)?(?: ?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?"
     r" ?(?:\*|\(?[a-z]{1,4}t\)?|\[[\w/]+\])?"
 )
@@ -22,19 +24,28 @@ _SPLIT = (
     r"^(?P<date>.*?\d)(?:T|[ ,_]+(?:- |at |às )?|:)"
     r"(?P<clock>\d\d?(?::\d\d|[hH]| ?[aApP]\.?[mM]).*)$"
 )
-_COMPACT = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?$"
+_DATE = r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})"
+_DIGITS = r"^((?:19|20)\d{6})[T _]?(\d\d)"
+#: Rarer forms of a stamp, each with its usual form.
+_REWRITES = {
+    "[\xa0\u202f]": " ",
+    rf"{_DIGITS}(\d\d)(\d\d)(Z|[+-]\d{{4}})?$": r"\1 \2:\3:\4\5",
+    rf"{_DIGITS}(\d\d)(Z|[+-]\d{{4}})?$": r"\1 \2:\3\4",
+    rf"{_DIGITS}$": r"\1 \2:00",
+    rf"^{_DATE}[T ](\d\d?)$": r"\1 \2:00",
+    rf"^{_DATE} (\d\d?)\.(\d\d)$": r"\1 \2:\3",
+    rf"^(\d\d?:[\d:]+) {_DATE}$": r"\2 \1",
+    r"^(.*) (\d\d:[\d:]+) (\d{4})$": r"\1 \3 \2",
+    rf"^({_DATE}( [\d:]+)?) (-|–|to|a) {_DATE}.*$": r"\1",
+}
 
 
 def split_stamps(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Split each stamp into its date and its time of day, which may be empty."""
-    if cells.head(50).str.fullmatch(_COMPACT).any():
-        cells = cells.str.replace(_COMPACT, r"\1 \2:\3:\4\5", regex=True)
-        cells = cells.str.replace("::", ":00:").str.replace(r":(Z|[+-]\d{4})?$", r"\1", regex=True)
-    if cells.str.contains("[\xa0\u202f]").any():
-        cells = cells.str.replace("[\xa0\u202f]", " ", regex=True)
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
+    sample = cells.head(50).tolist()
+    for form, usual in _REWRITES.items():
+        if any(re.search(form, text) for text in sample):
+            cells = cells.str.replace(form, usual, regex=True)
     parts = pc.extract_regex(pa.array(cells), _SPLIT)
     date, clock = (
         pd.Series(pc.struct_field(parts, name), dtype="str").set_axis(cells.index)
@@ -82,14 +93,11 @@ def read_clocks(cells: pd.Series, alone: bool) -> tuple[np.ndarray, np.ndarray]:
         )
     seconds, offsets = np.array(found, dtype=float).T
     others = seconds[seconds < DAY - 60]
+    if others.any() and seconds.max() < DAY and not ((seconds + DAY - seconds.max()) % 300).any():
+        seconds += (DAY - seconds.max()) * (seconds.max() >= DAY - 60)  # 00:59 to 23:59 are ends.
     if others.any() and not (others % 300).any():
         seconds[seconds >= DAY - 60] = DAY  # 23:59 stands in for 24:00.
     return seconds[codes].astype(np.int64), offsets[codes]
-
-
-def numbered_clocks(numbers: np.ndarray, per_day: int) -> np.ndarray:
-    """Return the seconds of numbered hours or periods. Counted from 1, each gives its end."""
-    return np.round(numbers * (DAY / per_day)).astype(np.int64)
 
 
 def clock_labels(names: Sequence[str]) -> dict[int, int]:
@@ -102,6 +110,8 @@ def clock_labels(names: Sequence[str]) -> dict[int, int]:
     numbered = r"(?:h|he|hr|hh|hour|hora|p|period|periodo|hour ending)?[ _.]?(\d\d?)"
     matches = {at: re.fullmatch(numbered, name.lower()) for at, name in enumerate(names)}
     numbers = {at: int(match[1]) for at, match in matches.items() if match}
+    if len(numbers) == 25:  # A spare column for the longest day of the year.
+        numbers.popitem()
     count, first = len(numbers), min(numbers.values(), default=0)
     if (
         count in (24, 48, 96)

@@ -26,6 +26,7 @@ _SHAPES = {
     r"(\d{4})(?:[-/._ ]|[- ]?m)(\d\d?)": "ym",
     r"((?:19|20)\d\d)(\d\d)": "ym",
     r"(\d\d?)[-/. ](\d{4})": "my",
+    r"(\d\d)(\d{4})": "my",
     r"(\d\d?)/(\d\d)": "my",
     r"(\d{4})": "y",
 }
@@ -44,6 +45,7 @@ def readings(text: str) -> Readings:
     if len(text) > 60:
         return {}
     text = _WEEKDAY.sub("", fold(text)).strip(" ,.-")
+    text = re.sub(r"^(\d\d)(\d\d)((?:19|20)\d\d)$", r"\1/\2/\3", text)
     for shape, order in _SHAPES.items():
         if match := re.fullmatch(shape, text):
             return dict.fromkeys(_ORDERS, _parts(order, match.groups()))

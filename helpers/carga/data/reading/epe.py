@@ -1,6 +1,7 @@
 """EPE's monthly consumption: the workbook in both of its layouts, and the long table."""
 
 import re
+from itertools import accumulate
 
 import pandas as pd
 
@@ -62,22 +63,20 @@ def _place(label: str, section: str) -> str | None:
 
 def _sheet_cells(sheet: Sheet) -> list[tuple[int, str, str, str]]:
     """Return the row number, place, month and text of each value. Months sit under their years."""
-    found, months, section = [], {}, ""
-    previous: list[str] = []
-    for row, (label, *cells) in zip(
-        sheet.cells.index, sheet.cells.to_numpy().tolist(), strict=True
-    ):
-        if cells and month_number(cells[0]):
-            years = pd.Series([text[:4] or None for text in previous], dtype="str").ffill()
+    rows = sheet.cells.to_numpy().tolist()
+    heads_months = [len(row) > 1 and month_number(row[1]) is not None for row in rows] + [False]
+    found: list[tuple[int, str, str, str]] = []
+    months, section = {}, ""
+    for at, (label, *cells) in enumerate(rows):
+        if heads_months[at]:
+            years = list(accumulate(rows[at - 1][1:], lambda year, text: text or year))
             numbers = enumerate(map(month_number, cells))
-            months, section = {at: f"{years[at]}-{n:02}" for at, n in numbers if n}, ""
-        elif not any(cells):
-            section = plain(label).partition(" ")[0]
-        elif (label or not re.fullmatch(r"20\d\d\**", cells[0])) and (
-            place := _place(label, section)
-        ):
-            found += [(row, place, month, cells[at]) for at, month in months.items()]
-        previous = cells
+            months, section = {c: f"{years[c][:4]}-{n:02}" for c, n in numbers if n}, ""
+        elif plain(label).startswith(("regiao", "subsistema", "classe")):
+            section = plain(label).split()[0]
+        elif not heads_months[at + 1] and (place := _place(label, section)):
+            row = sheet.cells.index[at]
+            found += [(row, place, month, cells[c]) for c, month in months.items() if cells[c]]
     return found
 
 

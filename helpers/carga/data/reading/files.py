@@ -9,13 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from carga.data.reading.cells import open_book
+from carga.data.reading.anchor import NoTable
+from carga.data.reading.cells import Sheet, open_book
 from carga.data.reading.epe import read_workbook
 from carga.data.reading.grid import Piece, regular_table, step_words, when
 from carga.data.reading.job import Contents, Job, find_name
+from carga.data.reading.numbers import is_number
 from carga.data.reading.official import read_any_sheet
 from carga.data.reading.stamps import read_stamps
-from carga.data.reading.table import NoTable, find_table
+from carga.data.reading.table import find_table
 from carga.data.reading.words import counted, fold, listed, quoted
 from carga.errors import InputError
 
@@ -46,6 +48,15 @@ def _existing(path: Any) -> Path:
     return found
 
 
+def _has_table(sheet: Sheet, job: Job) -> bool:
+    """Tell a sheet of data from one of notes, which may mention a date or two."""
+    try:
+        body = find_table(sheet, job).body
+    except InputError as error:
+        return not isinstance(error, NoTable)  # Reading a faulty table will show its fault.
+    return len(body) > 1 and bool(body.head(100).apply(is_number).any(axis=None))
+
+
 def _file_contents(path: Path, sheets: list[Any], job: Job) -> list[Contents]:
     book = open_book(path, job)
     if (epe := read_workbook(book, job)) is not None:
@@ -55,22 +66,15 @@ def _file_contents(path: Path, sheets: list[Any], job: Job) -> list[Contents]:
     if sheets or len(book) == 1:
         names = [find_name(sheet, list(book), "sheet") for sheet in sheets] or list(book)
         return [read_any_sheet(book[name](), path.name, job) for name in names]
-    tables = []
-    for name, read in book.items():
-        try:
-            read_any_sheet(read(), path.name, replace(job, notes=[]))
-        except NoTable:
-            continue
-        except InputError:
-            pass  # The sheet has a table, and choosing it will show the fault.
-        tables.append(name)
+    opened = {name: read() for name, read in book.items()}
+    tables = [name for name, sheet in opened.items() if _has_table(sheet, replace(job, notes=[]))]
     if len(tables) != 1:
         raise InputError(
             f"{'Several sheets have' if tables else 'No sheet has'} a table with dates: "
             f"{listed(tables or list(book), 12)}. Choose one with sheet=, or a list to join them."
         )
     job.note(f"Sheet {quoted(tables[0])}.")
-    return [read_any_sheet(book[tables[0]](), path.name, job)]
+    return [read_any_sheet(opened[tables[0]], path.name, job)]
 
 
 def read_days(path: Any, job: Job) -> pd.DatetimeIndex:
@@ -78,7 +82,10 @@ def read_days(path: Any, job: Job) -> pd.DatetimeIndex:
     file = _existing(path)
     with _about(file.name):
         sheet = next(iter(open_book(file, job).values()))()
-        days = read_stamps(find_table(sheet, job), job).days
+        table = find_table(sheet, job)
+        if table.kind == "month":
+            raise InputError("The dates have no year. Write them as 2020-12-25.")
+        days = read_stamps(table, job).days
     return pd.DatetimeIndex(days, name="time").as_unit("us").unique().sort_values()
 
 

@@ -13,6 +13,7 @@ Piece = tuple[pd.DataFrame, bool]
 
 _SECOND = pd.Timedelta(seconds=1)
 _DAY = pd.Timedelta(days=1)
+_LENGTHS = {"D": 1, "W": 7, "M": 30, "Q": 91, "Y": 365}
 
 
 def _distinct(frames: list[pd.DataFrame]) -> pd.DatetimeIndex:
@@ -23,8 +24,8 @@ def _distinct(frames: list[pd.DataFrame]) -> pd.DatetimeIndex:
 def _calendar_step(days: pd.DatetimeIndex) -> str:
     """Return the frequency of distinct, sorted days."""
     gaps = np.diff(days) // _DAY
-    if not (gaps % 7).any() and gaps.min() == 7:
-        return f"W-{days[0].day_name()[:3].upper()}"
+    if not (gaps % 7).any() and gaps.min() <= 14 and not (gaps % gaps.min()).any():
+        return f"{gaps.min() // 7}W-{days[0].day_name()[:3].upper()}"
     if np.median(gaps) < 27:
         return "D"
     months = np.diff(days.year * 12 + days.month)
@@ -174,11 +175,7 @@ def _regular_index(
     if len(stamps) > 1:
         gaps = stamps[1:] - stamps[:-1]
         at = gaps.argmax()
-        length = (
-            step
-            if isinstance(step, pd.Timedelta)
-            else {"M": 30, "Q": 91, "Y": 365, "W": 7, "D": 1}[step[0]] * _DAY
-        )
+        length = step if isinstance(step, pd.Timedelta) else _LENGTHS[step.lstrip("12")[0]] * _DAY
         size = (stamps[-1] - stamps[0]) // length
         before, after = stamps[at] - stamps[0], stamps[-1] - stamps[at + 1]
         alone = min(before, after) <= _DAY and gaps[at] > max(300 * _DAY, 20 * length)

@@ -8,17 +8,23 @@ import numpy as np
 import pandas as pd
 
 from carga.data.reading import words
-from carga.data.reading.cells import EXACT, Sheet
+from carga.data.reading.cells import Sheet
 from carga.data.reading.clocks import DAY, clock_labels
-from carga.data.reading.job import Contents, Job, as_list, find_name
-from carga.data.reading.numbers import decimal_evidence, is_missing, is_number, read_numbers
+from carga.data.reading.columns import (
+    LABELS,
+    find_aliases,
+    find_keys,
+    group_rows,
+    role_of,
+    unmerged,
+)
+from carga.data.reading.job import Contents, Job
+from carga.data.reading.numbers import decimal_evidence, read_numbers
 from carga.data.reading.stamps import Stamps, read_stamps
-from carga.data.reading.table import Table, find_table, time_text
+from carga.data.reading.table import Table, find_table
 from carga.data.reading.words import is_a, listed, quoted
 from carga.data.reading.zones import with_offsets
 from carga.errors import InputError
-
-_CALENDAR = (words.YEAR, words.MONTH, words.DAY, words.HOUR, words.CALENDAR)
 
 
 @dataclass
@@ -53,84 +59,6 @@ def _find_spread(table: Table, stamps: Stamps) -> Spread | None:
     return None
 
 
-def _role(name: str, cells: pd.Series, job: Job) -> str:
-    """Say whether a column holds a `value`, an `identifier`, other `text`, or `nothing` of use."""
-    present = cells[cells != ""]
-    sample = present.iloc[:: max(1, len(present) // 500)]
-    sample = sample[~is_missing(sample, job)]
-    if sample.empty and (sample := present[~is_missing(present, job)]).empty:
-        return "nothing"
-    repeats = (
-        present.nunique() <= max(1, len(present) / 2) if is_a(words.IDENTIFIER, name) else False
-    )
-    if repeats and not sample.str.contains(rf"^-?\d*[.,]\d*[1-9]\d*{EXACT}?$").any():
-        return "identifier"
-    if is_number(sample).mean() < 0.5:
-        return "text"
-    if time_text(sample).str.fullmatch(r"\d+").all():
-        if any(is_a(kind, name) for kind in _CALENDAR) and sample.str.len().max() <= 6:
-            return "calendar"
-        if is_a(words.COUNTER, name) and _counts_rows(present):
-            return "counter"
-    return "value"
-
-
-def _counts_rows(cells: pd.Series) -> bool:
-    gaps = pd.to_numeric(cells, errors="coerce").diff().abs()
-    return bool((gaps == 1).sum() >= 0.7 * (len(cells) - 1))
-
-
-def _find_keys(body: pd.DataFrame, roles: dict[str, str], when: np.ndarray, job: Job) -> list[str]:
-    """Return the columns that tell apart the rows of one stamp."""
-    if job.by is not None:
-        return [find_name(name, list(body), "column") for name in as_list(job.by)]
-    keys: list[str] = []
-    rows = pd.DataFrame({0: when}, index=body.index)
-    repeats = rows.duplicated().sum()
-    for name, role in roles.items():
-        if role not in ("identifier", "text") or not (repeats or role == "identifier"):
-            continue
-        distinct = body[name].nunique()
-        if distinct == 1 or distinct > max(len(body) / 2, 2):
-            continue
-        left = rows.assign(key=body[name]).duplicated().sum()
-        # A flag on the repeated hour of daylight saving removes a few repeats, but is no key.
-        if repeats - left > (0 if keys else len(body) / 20) or (role == "identifier" and not keys):
-            keys, repeats, rows[len(keys) + 1] = [*keys, name], left, body[name]
-    return keys
-
-
-def _groups(body: pd.DataFrame, keys: list[str]) -> dict[str, np.ndarray]:
-    """Return the positions of each key's rows. Spellings that differ only in case are one key."""
-    if not keys:
-        return {"": np.arange(len(body))}
-    label = time_text(body[keys[0]])
-    for key in keys[1:]:
-        label = label + "/" + time_text(body[key])
-    spelling: dict[str, str] = {}
-    same = {
-        text: spelling.setdefault(words.fold(text), " ".join(text.split()) or "(blank)")
-        for text in label.unique()
-    }
-    return dict(label.groupby(label.map(same).to_numpy(), sort=False).indices)
-
-
-def _aliases(
-    body: pd.DataFrame,
-    labels: list[str],
-    series: dict[str, tuple[str, str]],
-    groups: dict[str, np.ndarray],
-) -> dict[str, str]:
-    """Let a series also go by any text that only its rows have, such as a name beside a code."""
-    aliases = {}
-    for column in labels:
-        if len(series) == len(groups) == body[column].nunique():
-            for name, (_, group) in series.items():
-                texts = body[column].iloc[groups[group]].unique()
-                aliases |= {texts[0]: name} if len(texts) == 1 else {}
-    return aliases
-
-
 def _decimal_elsewhere(sheet: Sheet, table: Table, columns: list[str]) -> str | None:
     """Return the decimal mark that a table's other columns show, or that its format implies."""
     marks = {mark for name in columns for mark in decimal_evidence(table.body[name])}
@@ -149,9 +77,10 @@ def read_sheet(sheet: Sheet, job: Job) -> Contents:
     when = stamps.wall_clock()
     spread = _find_spread(table, stamps)
     taken = {*stamps.columns, *(spread.shifts if spread else ())}
-    roles = {name: _role(name, body[name], job) for name in body if name not in taken}
+    roles = {name: role_of(name, body[name], job) for name in body if name not in taken}
     instants = when - np.nan_to_num(stamps.offsets).astype("timedelta64[s]")
-    keys = _find_keys(body, roles, instants, job)
+    body = unmerged(body, roles)
+    keys = find_keys(body, roles, instants, job)
     roles = {name: role for name, role in roles.items() if name not in keys}
     values = [name for name, role in roles.items() if role == "value"]
     # A lone column of numbers is the series, however much it looks like something else.
@@ -161,7 +90,7 @@ def read_sheet(sheet: Sheet, job: Job) -> Contents:
         raise InputError(
             f"No column holds numbers. The columns are {listed(list(body))}. Check the export."
         )
-    groups = _groups(body, keys)
+    groups = group_rows(body, keys)
     series = {
         (f"{value}/{group}" if values[1:] else group) if keys else value: (value, group)
         for value in values
@@ -196,9 +125,9 @@ def read_sheet(sheet: Sheet, job: Job) -> Contents:
     )
     said = np.ptp(seconds) > 0 and any(is_a(words.ENDING, name) for name in stamps.columns)
     ending = bool(said or (seconds.max() == DAY and seconds.min() > 0))
-    labels = [name for name, role in roles.items() if role in ("identifier", "text")]
+    labels = [name for name, role in roles.items() if role in LABELS]
     return Contents(
-        list(series), load, _aliases(body, labels, series, groups), ending, bool(spread)
+        list(series), load, find_aliases(body, labels, series, groups), ending, bool(spread)
     )
 
 

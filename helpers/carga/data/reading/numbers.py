@@ -101,6 +101,8 @@ def read_numbers(
 
     `elsewhere` gives the decimal mark that the rest of the file implies, if it implies one.
     """
+    if cells.str.fullmatch(rf"(-?[0-9]+|.*{EXACT})?").all():  # No convention is involved.
+        return _without_codes(_floats(cells.replace("", None)), name, job)
     present = ~is_missing(cells, job).to_numpy()
     written = cells[present]
     rows, written = written.index, written.reset_index(drop=True)
@@ -120,10 +122,14 @@ def read_numbers(
         digits = text.str.replace(".", "").str.replace(",", ".")
     else:
         digits = text.str.replace(",", "")
-    digits = digits.mask(exact, text.str.removesuffix(EXACT))
     values = np.full(len(cells), np.nan)
-    values[present] = digits.astype("float64[pyarrow]").to_numpy(float)
+    values[present] = _floats(digits.mask(exact, text))
     return _without_codes(values, name, job)
+
+
+def _floats(digits: pd.Series) -> np.ndarray:
+    exact = digits.str.removesuffix(EXACT).astype("float64[pyarrow]")
+    return exact.to_numpy(float, copy=True, na_value=np.nan)
 
 
 def _check_one_unit(written: pd.Series, name: str) -> None:

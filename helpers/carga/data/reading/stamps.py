@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from carga.data.reading import words
-from carga.data.reading.clocks import DAY, clock_of, numbered_clocks, read_clocks, split_stamps
+from carga.data.reading.anchor import time_text
+from carga.data.reading.clocks import DAY, clock_of, read_clocks, split_stamps
 from carga.data.reading.dates import read_dates
 from carga.data.reading.job import Job, as_list, find_name
-from carga.data.reading.table import Table, time_text
+from carga.data.reading.table import Table
 from carga.data.reading.words import is_a, quoted
 from carga.errors import InputError
 
@@ -72,7 +73,7 @@ def _clock_column(body: pd.DataFrame, names: list[str]) -> tuple[list[str], pd.S
         )
         if np.mean([clock_of(text) is not None for text in cells.head(30)]) > 0.7:
             return [name], cells
-    for name in names:
+    for name in sorted(names, key=lambda name: not is_a(words.HOUR, name)):
         hourly = is_a(words.HOUR, name)
         if not (hourly or is_a(words.PERIOD, name)):
             continue
@@ -84,11 +85,16 @@ def _clock_column(body: pd.DataFrame, names: list[str]) -> tuple[list[str], pd.S
             seconds = numbers // 100 * 3600 + numbers % 100 * 60
         elif top <= 100:
             per_day = 1 if top <= 1 else 24 if top <= 25 else 48 if top <= 50 else 96
-            seconds = numbered_clocks(numbers, per_day)
+            seconds = np.round(numbers * DAY / per_day)  # Counted from 1, each gives its end.
         else:
             continue
         if minute := _named(words.MINUTE, names) or ("min" in names and top < 24 and "min"):
             seconds, used = seconds + 60 * _numbers(body[minute]), [name, minute]
+        elif hourly and (part := _named(words.PERIOD, names)):
+            parts = _numbers(body[part])
+            if set(parts) in ({1, 2}, {1, 2, 3, 4}):  # Halves or quarters of the hour.
+                seconds = seconds + 3600 * (parts / parts.max() - numbers.min())
+                used.append(part)
         codes, unique = pd.factorize(seconds, use_na_sentinel=False)
         texts = [f"{s // 3600:.0f}:{s // 60 % 60:02.0f}:{s % 60:02.0f}" for s in unique]
         text = pd.Series(np.array(texts)[codes], index=body.index, dtype="str")
@@ -103,7 +109,8 @@ def read_stamps(table: Table, job: Job) -> Stamps:
     others = [name for name in (chosen if chosen[1:] else body) if name != anchor][:60]
     seconds, offsets = np.zeros(len(body), np.int64), np.full(len(body), np.nan)
     used: list[str] = []
-    clock = _clock_column(body, others)
+    # Where no date repeats, a column of times is not part of the stamp: the peak's hour, say.
+    clock = None if body[anchor].is_unique else _clock_column(body, others)
     if table.kind in ("year", "month"):
         days, used = _from_parts(table, others, job)
     elif table.kind in ("serial", "epoch"):

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from carga.data.reading.dates import as_date, readings
 from carga.data.reading.job import MAX_ROWS, Job
 from carga.errors import InputError
 
@@ -52,8 +53,11 @@ def find_separator(text: str) -> str:
     """Return the character that splits most of the first lines into equal numbers of cells."""
     if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):
         return declared[1]
-    lines = [line[:20_000] for line in islice(_lines(text), 300) if line.strip()]
+    lines = [line[:20_000].rstrip("\n") for line in islice(_lines(text), 300) if line.strip()]
     data = [line for line in lines if re.search(r"\d", line)][-100:]
+    if data and _only_dates(lines, data):
+        return "\t"
+    data = data or lines
     agreeing = {}
     for separator in "\t;|,":
         widths = Counter(len(next(csv.reader([line], delimiter=separator))) for line in data)
@@ -65,7 +69,13 @@ def find_separator(text: str) -> str:
     heads = [line for line in lines if not line[0].isdigit()]
     if separator == "," and spaced > best / 2 and not any("," in line for line in heads):
         return " "
-    return separator if best > len(data) / 3 or not data else " "
+    return separator if best > len(data) / 3 else " "
+
+
+def _only_dates(lines: list[str], data: list[str]) -> bool:
+    """Recognise a bare list of dates, whose commas and spaces separate nothing: `May 1, 2020`."""
+    split = any(re.search(r"[;\t|]|,\S|^\D*,", line) for line in lines)
+    return not split and all(any(map(as_date, readings(line).values())) for line in data)
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",
@@ -15,20 +16,22 @@ MONTHS = {"sept": 9} | {
 }
 
 # Each pattern is matched against the whole of a name, as `plain` returns it.
-YEAR = re.compile(r"years?|yr|yyyy|anos?|exercicio|(ref\w*|calendar) year|ano (de )?ref\w*")
-MONTH = re.compile(r"months?|mo|mm|mes(es)?|month (name|number|no)|mes (de )?ref\w*|nome (do )?mes")
-DAY = re.compile(r"day|dd|dia|day of month|dia do mes")
+_PREFIX = r"((num|nr|nu|cod|ref\w*|calendar|opr|delivery|trad\w+|settlement) ?)?"
+YEAR = re.compile(_PREFIX + r"(years?|yr|yyyy|anos?|exercicio)( (de )?ref\w*)?")
+MONTH = re.compile(_PREFIX + r"(nome (do )?)?(months?|mo|mm|mes(es)?)( (de )?ref\w*| name| n\w+)?")
+DAY = re.compile(_PREFIX + r"(day|dd|dia|day of month|dia do mes)")
 HOUR = re.compile(
-    r"(hours?|hr|he|hh|h|horas?|horario|time)( (end|begin|start|of|fi|ini|med|utc).*)?"
+    _PREFIX + r"(hours?|hr|he|hh|h|horas?|horario|time)( ?(end|begin|start|of day|fi|ini|utc).*)?"
 )
 MINUTE = re.compile(r"minutes?|minutos?")
-PERIOD = re.compile(r"(settlement |trading )?(period|interval)( ?id)?|periodo|intervalo|half hour")
+PERIOD = re.compile(_PREFIX + r"((period|interval)o?( ?id)?|half hour)")
 TIME = re.compile(r".*(dat[ae]|time|stamp|period|month|\b(mes|dia|day|dt|ds|ref\w*|compet\w*)\b).*")
 CALENDAR = re.compile(r"week|semana|weekday|day of (week|year)|dia da semana|quarter|trimestre")
 ENDING = re.compile(r"he( ?\d+)?|.*(end(ing)?|\bfim|\bfinal|termino)\b.*|end ?(time|date).*")
 COUNTER = re.compile(r"column \d+|unnamed \d+|index|indice|row|linha|id|n|no|nr|x|obs|t|item|")
 IDENTIFIER = re.compile(
     r"(id|cod|code|codigo) .*|.* (id|code|no|number)|(meter|zone|site|customer)id|id|cod|code"
+    r"|(n|no|nr|num|numero) (d[aeo] )?(medidor|serie|instalacao|uc|cliente)|(meter )?serial"
     r"|codigo|meter|medidor|uc|nmi|mpan|zone|zona|feeder|alimentador|site|station|estacao"
     r"|substation|subestacao|customer|cliente|account|instalacao|unidade consumidora"
 )
@@ -39,6 +42,7 @@ UNIT = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Return text without case, accents or repeated spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold())

@@ -1,0 +1,90 @@
+"""`carga fetch`: download official data into the cache, and print each file's path."""
+
+import argparse
+import re
+import sys
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from carga.data import sources
+from carga.data.downloads import Downloader, DownloadError
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a date such as 2004-01-31, not {text!r}") from None
+
+
+def _years(text: str) -> range:
+    match = re.fullmatch(r"(\d{4})(?:-(\d{4}))?", text)
+    if not match or (match[2] or match[1]) < match[1]:
+        raise argparse.ArgumentTypeError(f"give a year, or a span such as 2004-2006, not {text!r}")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add a subcommand for each publisher."""
+    shared = argparse.ArgumentParser(add_help=False)
+    add = shared.add_argument
+    add(
+        "--cache",
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="default: CARGA_CACHE, or the user's cache",
+    )
+    add("--refresh", action="store_true", help="download even if the cache has a recent copy")
+    add(
+        "--timeout",
+        type=float,
+        default=Downloader.timeout,
+        metavar="SECONDS",
+        help="default: %(default)s",
+    )
+    add("--retries", type=int, default=Downloader.retries, metavar="N", help="default: %(default)s")
+    add("--base-url", metavar="URL", help="a mirror to use in place of the publisher's host")
+    publishers = parser.add_subparsers(dest="publisher", required=True)
+    publishers.add_parser("epe", parents=[shared], help="EPE's workbook of monthly consumption")
+    sgs = publishers.add_parser("sgs", parents=[shared], help="Banco Central's series, in one file")
+    sgs.add_argument(
+        "codes", nargs="+", metavar="CODE", help="such as 433, or pca for the PCA paper's set"
+    )
+    sgs.add_argument("--start", type=_day, default=sources.SGS_START, metavar="YYYY-MM-DD")
+    sgs.add_argument("--end", type=_day, metavar="YYYY-MM-DD", help="default: today")
+    ons = publishers.add_parser("ons", parents=[shared], help="ONS's hourly load, a file a year")
+    ons.add_argument(
+        "years", nargs="+", type=_years, metavar="YEAR", help="such as 2018 or 2004-2006"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Fetch every file asked for. One failure does not stop the others, and makes the status 1."""
+    downloader = Downloader(
+        arguments.cache,
+        arguments.base_url,
+        arguments.timeout,
+        arguments.retries,
+        refresh=arguments.refresh,
+    )
+    if arguments.publisher == "epe":
+        fetches = [partial(sources.fetch_epe, downloader)]
+    elif arguments.publisher == "sgs":
+        fetches = [
+            partial(sources.fetch_sgs, arguments.codes, downloader, arguments.start, arguments.end)
+        ]
+    else:
+        years = sorted({year for span in arguments.years for year in span})
+        for year in years:
+            sources.check_ons_year(year)
+        fetches = [partial(sources.fetch_ons, year, downloader) for year in years]
+    status = 0
+    for fetch in fetches:
+        try:
+            print(fetch())
+        except DownloadError as error:
+            print(f"carga fetch: {error}", file=sys.stderr)
+            status = 1
+    return status

@@ -1,0 +1,155 @@
+"""Download with retries into a cache, where each file has a record of its date and hash."""
+
+import hashlib
+import io
+import json
+import os
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import TypeVar
+
+import pooch
+from tqdm import tqdm
+
+from carga.data.writing import write_atomically
+from carga.errors import InputError
+
+Parsed = TypeVar("Parsed")
+
+_WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
+_LONGEST_PAUSE = 60
+
+
+class DownloadError(OSError):
+    """A download failed. `status` is the server's HTTP status, if it refused."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass
+class Downloader:
+    """How and where to download.
+
+    Parameters
+    ----------
+    cache
+        The folder. The default is `CARGA_CACHE` if set, or else the user's cache folder.
+    base_url
+        A scheme and host to use in place of the publisher's, such as a mirror's.
+    timeout
+        Seconds that the server may stay silent.
+    retries, pause
+        How many more attempts follow a failure, and the first wait in seconds, which doubles.
+    refresh
+        Whether to download even if the cache has a recent copy.
+    progress
+        Whether to show progress and retries on standard error.
+    """
+
+    cache: Path | None = None
+    base_url: str | None = None
+    timeout: float = 60
+    retries: int = 3
+    pause: float = 1
+    refresh: bool = False
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 < self.timeout < 1e6 or self.retries < 0:
+            raise InputError("The time-out must be above 0 seconds, and the retries 0 or more.")
+        if self.base_url is not None and not self.base_url.startswith(("http://", "https://")):
+            raise InputError(f"The base URL {self.base_url!r} must begin with http:// or https://.")
+
+    def address(self, host: str, path: str) -> str:
+        """Return the URL of `path` at the publisher's `host`, or at `base_url`."""
+        return (self.base_url or host).rstrip("/") + path
+
+    def say(self, message: str) -> None:
+        """Show a line of progress."""
+        if self.progress:
+            print(message, file=sys.stderr)
+
+    def get(self, url: str, parse: Callable[[bytes], Parsed]) -> Parsed:
+        """Return what `parse` makes of the answer. A `ValueError` from it is a failed attempt."""
+        for attempt in range(self.retries + 1):
+            status, wait = None, self.pause * 2**attempt
+            try:
+                return parse(self._download(url))
+            except OSError as error:  # The base of every error that `requests` raises.
+                problem = f"no whole answer came ({type(error).__name__})"
+                response = getattr(error, "response", None)
+                if response is not None:
+                    status = response.status_code
+                    problem = f"the server answered {status} {response.reason}"
+                    asked = response.headers.get("Retry-After", "")
+                    wait = int(asked) if asked.isdecimal() else wait
+            except ValueError as error:
+                problem = f"the answer was not the data ({error})"
+            if attempt == self.retries or status not in (None, *_WORTH_RETRYING):
+                break
+            self.say(f"Trying again, as {problem}.")
+            time.sleep(min(wait, _LONGEST_PAUSE))
+        raise DownloadError(f"Could not download {url}: {problem}.", status)
+
+    def _download(self, url: str) -> bytes:
+        content = io.BytesIO()
+        # The bar shows only on a terminal. Pooch sets its total.
+        with tqdm(
+            total=1, unit="B", unit_scale=True, leave=False, disable=None if self.progress else True
+        ) as bar:
+            shown = not bar.disable and bar
+            pooch.HTTPDownloader(progressbar=shown, timeout=self.timeout)(url, content, None)
+        return content.getvalue()
+
+    def keep(
+        self,
+        name: str,
+        urls: list[str],
+        download: Callable[[], bytes],
+        final_after: datetime | None = None,
+    ) -> Path:
+        """Return the cached file `name`, downloading it first unless an intact copy is recent.
+
+        A copy is recent for a day, or for good if it was made after `final_after`.
+        """
+        folder = self.cache or os.environ.get("CARGA_CACHE") or pooch.os_cache("carga")
+        path = Path(folder).expanduser() / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        record_path, now = path.with_name(f"{name}.json"), datetime.now(UTC)
+        fetched = _fetched(path, record_path, urls)
+        cutoff = min(now - timedelta(days=1), final_after or now)
+        if fetched and fetched > cutoff and not self.refresh:
+            self.say(f"Using the copy of {name} from {fetched:%Y-%m-%d} (--refresh replaces it).")
+            return path
+        self.say(f"Downloading {name}.")
+        try:
+            content = download()
+        except DownloadError as error:
+            kept = f" The earlier copy is unchanged: {path}" if path.exists() else ""
+            raise DownloadError(f"{error}{kept}", error.status) from None
+        record = {
+            "urls": urls,
+            "fetched": now.isoformat(timespec="seconds"),
+            "sha256": hashlib.sha256(content).hexdigest(),
+            "bytes": len(content),
+        }
+        write_atomically(path, content)
+        write_atomically(record_path, json.dumps(record, indent=2) + "\n")
+        return path
+
+
+def _fetched(path: Path, record_path: Path, urls: list[str]) -> datetime | None:
+    """Return when a file was downloaded from `urls`, if it is still as it was then."""
+    try:
+        record = json.loads(record_path.read_text(encoding="utf-8"))
+        intact = record["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
+        fetched = datetime.fromisoformat(record["fetched"]).astimezone(UTC)
+        return fetched if intact and record["urls"] == urls else None
+    except (KeyError, OSError, TypeError, ValueError):
+        return None

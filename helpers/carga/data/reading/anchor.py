@@ -1,0 +1,115 @@
+"""Find the column that tells the time, and the row where its values begin."""
+
+import numpy as np
+import pandas as pd
+
+from carga.data.reading import words
+from carga.data.reading.cells import EXACT
+from carga.data.reading.clocks import split_stamps
+from carga.data.reading.dates import as_date, readings
+from carga.data.reading.job import Job, as_list
+from carga.data.reading.numbers import is_number
+from carga.data.reading.words import is_a
+from carga.errors import InputError
+
+#: The ways in which a column can tell the time, the surest first.
+_KINDS = ("date", "digits", "year", "month", "serial", "epoch")
+_YEAR, _MONTH = r"(19|20)\d\d", "(0[1-9]|1[0-2])"
+_SHAPES = {
+    "digits": rf"{_YEAR}({_MONTH}(\d\d){{0,4}}|\.{_MONTH}|\.1)|({_MONTH}\.?|[0-3]\d[0-3]\d){_YEAR}",
+    "year": r"(18|19|20|21)\d\d ?(\*+|\([a-z0-9]\))?",
+    "serial": r"[2-6]\d{4}([.,]\d+)?",
+    "epoch": r"\d{9,10}(000)?",
+}
+
+
+class NoTable(InputError):
+    """A sheet holds nothing that tells the time."""
+
+
+def time_text(cells: pd.Series) -> pd.Series:
+    """Return cells that tell the time, without the signs of having been stored as numbers."""
+    text = cells.str.removesuffix(EXACT)
+    return text.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
+
+
+def tells_time(cells: pd.Series, kind: str) -> pd.Series:
+    text = time_text(cells)
+    if kind in _SHAPES:
+        return text.str.fullmatch(_SHAPES[kind])
+    if kind == "month":
+        names = [name for name in text.unique() if words.month_number(name)]
+        return text.isin(names) | text.str.fullmatch(r"0?[1-9]|1[0-2]")
+    # A full date needs no closer look until it is read, which keeps long files quick.
+    found = text.str.match(r"(\d{4}-\d\d?-\d\d?|\d\d?/\d\d?/\d\d(\d\d)?)([T ]|$)")
+    rest = text[~found & text.str.contains(r"\d") & ~text.str.fullmatch(r"[-+]?[\d,]*\.?[\d,]*")]
+    dates = split_stamps(rest)[0]
+    rows = dates.index[dates.isin([date for date in dates.unique() if readings(date)])]
+    return found | text.index.isin(rows)
+
+
+def _is_credible(cells: pd.Series, found: pd.Series, kind: str, name: str, first: bool) -> bool:
+    """Say whether cells that could tell the time do so, and are not just values like it."""
+    numbers = (is_number(cells) & ~found).loc[found.idxmax() :].sum()
+    text = time_text(cells[found])
+    if kind == "date":
+        dates = split_stamps(text.head(20))[0]
+        real = any(as_date(parts) for date in dates for parts in readings(date).values())
+        return real and found.sum() > numbers
+    if numbers > found.sum() / 10:
+        return False
+    if kind == "month":
+        return is_a(words.MONTH, name) or not text.str.isdigit().any()
+    if is_a(words.YEAR if kind == "year" else words.TIME, name):
+        return True
+    gaps = np.diff(pd.to_numeric(text.str.replace(",", "."), errors="coerce").unique())
+    if kind == "digits":
+        return len(gaps) > 1 and (gaps > 0).mean() not in pd.Interval(0.2, 0.8)
+    even = len(gaps) > 0 and np.ptp(gaps) <= (0 if kind == "year" else 3)
+    return first and even
+
+
+def find_anchor(top: pd.DataFrame, job: Job) -> tuple[int, str, int]:
+    """Return the label of the column that tells the time, its kind, and its first row."""
+    wanted = [words.plain(str(name)) for name in as_list(job.time)]
+    named = [at for at in top if wanted and wanted[0] in map(words.plain, top[at].head(60))]
+    for kind in _KINDS:
+        candidates = []
+        for at in named or top.columns[:40].union(top.columns[-10:]):
+            found = tells_time(top[at], kind)
+            if not found.any():
+                continue
+            start = _first_data_row(top, found)
+            found &= found.index >= start
+            above = [name for name in top[at].loc[: start - 1] if not is_a(words.UNIT, name)]
+            name = above[-1] if above else ""
+            if named or _is_credible(top[at], found, kind, name, at == top.columns[0]):
+                varies = top.loc[found, at].nunique() > 1
+                rank = (found.sum() < 2, not varies, is_a(words.ENDING, name))
+                candidates.append((rank, at, start))
+        if candidates:
+            rank, at, start = min(candidates)
+            if not rank[0] or len(top.loc[start:]) < 4 or kind == "year":
+                return at, kind, start
+    raise NoTable(
+        f"No column tells the time. The first row is {words.listed(list(top.iloc[0]))}. "
+        "The table needs dates such as 2020-01-31, or a year and a month. "
+        "Name their column with time=, or the separator with separator=."
+    )
+
+
+def _first_data_row(top: pd.DataFrame, found: pd.Series) -> int:
+    """Return the first row that tells the time, passing over a date in the title."""
+    filled = (top != "").sum(axis=1)
+    for row in top.index[found][:5]:
+        below = top.loc[row + 1 :].head(3)
+        dated = found[below.index].to_numpy()
+        # A header lies between a title and the data, and it has a word above every value.
+        headed = any(
+            filled[at] > 1 and not is_number(below.loc[at]).any() and below.at[at, found.name] != ""
+            for at in below.index[~dated.cumsum().astype(bool)]
+        )
+        has_value = is_number(top.loc[row].drop(found.name)).any()
+        if has_value or not (headed or (filled[row] == 1 and not dated[:1].any())):
+            return int(row)
+    return int(top.index[found][0])

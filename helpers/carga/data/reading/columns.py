@@ -1,0 +1,106 @@
+"""What each column of a table is for: values, or the keys that tell a long table's series apart."""
+
+import numpy as np
+import pandas as pd
+
+from carga.data.reading import words
+from carga.data.reading.anchor import time_text
+from carga.data.reading.cells import EXACT
+from carga.data.reading.job import Job, as_list, find_name
+from carga.data.reading.numbers import is_missing, is_number
+from carga.data.reading.words import is_a
+
+#: The roles of columns that can name a series.
+LABELS = ("identifier", "text")
+
+_CALENDAR = (words.YEAR, words.MONTH, words.DAY, words.HOUR, words.CALENDAR)
+
+
+def role_of(name: str, cells: pd.Series, job: Job) -> str:
+    """Say if a column is a `value`, or else: identifier, text, calendar, counter, nothing."""
+    present = cells[cells != ""]
+    sample = present.iloc[:: max(1, len(present) // 500)]
+    sample = sample[~is_missing(sample, job)]
+    if sample.empty and (sample := present[~is_missing(present, job)]).empty:
+        return "nothing"
+    repeats = (
+        present.nunique() <= max(1, len(present) / 2) if is_a(words.IDENTIFIER, name) else False
+    )
+    if repeats and not sample.str.contains(rf"^-?\d*[.,]\d*[1-9]\d*{EXACT}?$").any():
+        return "identifier"
+    if is_number(sample).mean() < 0.5:
+        return "text"
+    if time_text(sample).str.fullmatch(r"\d+").all():
+        if any(is_a(kind, name) for kind in _CALENDAR) and sample.str.len().max() <= 6:
+            return "calendar"
+        if is_a(words.COUNTER, name) and _counts_rows(present):
+            return "counter"
+    return "value"
+
+
+def _counts_rows(cells: pd.Series) -> bool:
+    gaps = pd.to_numeric(cells, errors="coerce").diff().abs()
+    return bool((gaps == 1).sum() >= 0.7 * (len(cells) - 1))
+
+
+def unmerged(body: pd.DataFrame, roles: dict[str, str]) -> pd.DataFrame:
+    """Fill down the labels that merged cells leave on the first row of their block only."""
+    filled = {}
+    for name in (name for name, role in roles.items() if role in LABELS):
+        written = body[name][body[name] != ""]
+        if body[name].iloc[0] and len(written) <= len(body) / 2 and written.is_unique:
+            filled[name] = written.reindex(body.index).ffill()
+    return body.assign(**filled)
+
+
+def find_keys(body: pd.DataFrame, roles: dict[str, str], when: np.ndarray, job: Job) -> list[str]:
+    """Return the columns that tell apart the rows of one stamp."""
+    if job.by is not None:
+        return [find_name(name, list(body), "column") for name in as_list(job.by)]
+    keys: list[str] = []
+    rows = pd.DataFrame({0: when}, index=body.index)
+    repeats = rows.duplicated().sum()
+    for name, role in roles.items():
+        if role not in LABELS or not (repeats or role == "identifier"):
+            continue
+        distinct = body[name].nunique()
+        if distinct == 1 or distinct > max(len(body) / 2, 2):
+            continue
+        left = rows.assign(key=body[name]).duplicated().sum()
+        # A flag on the repeated hour of daylight saving removes a few repeats, but is no key.
+        if repeats - left > (0 if keys else len(body) / 20) or (role == "identifier" and not keys):
+            keys, repeats, rows[len(keys) + 1] = [*keys, name], left, body[name]
+    return keys
+
+
+def group_rows(body: pd.DataFrame, keys: list[str]) -> dict[str, np.ndarray]:
+    """Return the positions of each key's rows. Spellings that differ only in case are one key."""
+    if not keys:
+        return {"": np.arange(len(body))}
+    label = time_text(body[keys[0]])
+    for key in keys[1:]:
+        label = label + "/" + time_text(body[key])
+    spelling: dict[str, str] = {}
+    same = {
+        text: spelling.setdefault(words.fold(text), " ".join(text.split()) or "(blank)")
+        for text in label.unique()
+    }
+    return dict(label.groupby(label.map(same).to_numpy(), sort=False).indices)
+
+
+def find_aliases(
+    body: pd.DataFrame,
+    labels: list[str],
+    series: dict[str, tuple[str, str]],
+    groups: dict[str, np.ndarray],
+) -> dict[str, str]:
+    """Let a series also go by any text that only its rows have, such as a name beside a code."""
+    aliases = {}
+    for column in labels:
+        if len(groups) == body[column].nunique():
+            for name, (_, group) in series.items():
+                texts = body[column].iloc[groups[group]].unique()
+                if len(texts) == 1 and (group or len(series) == 1):
+                    prefix = name.removesuffix(group) if group else ""
+                    aliases[prefix + texts[0]] = name
+    return aliases
