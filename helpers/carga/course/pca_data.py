@@ -62,7 +62,7 @@ def study_variables(y: pd.Series, indicators_path: str, names: str) -> pd.DataFr
 
 
 def study_months(variables: pd.DataFrame, first: str, last: str, bundled: bool) -> pd.DatetimeIndex:
-    """Return the months from `first` to `last`. Those left empty are the paper's, or a file's ends."""
+    """Return the months from `first` to `last`. Empty means the paper's, or a file's ends."""
     shared = variables.index.strftime("%Y-%m")
     default = PAPER_MONTHS if bundled else (shared[0], shared[-1])
     first, last = first or default[0], last or default[1]

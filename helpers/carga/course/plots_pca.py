@@ -33,7 +33,7 @@ def cloud(pair: pd.DataFrame) -> None:
     """Draw two standardised variables, and their principal components as arrows."""
     variances, loadings = principal_components(pair)
     _, axes = plt.subplots(figsize=(6.5, 4.2))
-    axes.scatter(*pair.to_numpy().T, s=14, color=COLOURS["sky"], label="one month")
+    axes.scatter(pair.iloc[:, 0], pair.iloc[:, 1], s=14, color=COLOURS["sky"], label="one month")
     for name, colour in zip(loadings, ("red", "blue"), strict=True):
         x, y = 2 * np.sqrt(variances[name]) * loadings[name]
         axes.arrow(0, 0, x, y, width=0.04, color=COLOURS[colour], label=name)

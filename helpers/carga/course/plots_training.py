@@ -91,7 +91,7 @@ def stopping(nets: Sequence[LevenbergMarquardtMLP]) -> None:
         plt.plot(validation, color=COLOURS["orange"], lw=1)
         plt.plot(net.best_iter_, validation[net.best_iter_], "o", color="black")
     plt.gca().set(xlabel="Step", ylabel="RMSE (MW)", ylim=(0, None))
-    plt.title("The training error keeps falling after the validation error has turned")
+    plt.title("The validation error soon stops improving, while the training error creeps down")
     plt.legend(["training days", "validation days", "weights kept"], ncols=3, loc="lower left")
 
 

@@ -1,6 +1,7 @@
 """Sacramento, Souza and Wazlawick's method: a net for each principal component, then a combiner."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ LEAST_TRAINING_MONTHS = 18
 #: A column that stops up to this many months early is taken to be published late.
 LONGEST_DELAY = 6
 _TARGET = "(target)"
-Lags = Mapping[str, int] | pd.Series | None
+Lags: TypeAlias = Mapping[str, int] | pd.Series | None
 
 
 def year_old(variables: pd.DataFrame, publication_lags: Lags = None) -> pd.DataFrame:

@@ -5,6 +5,8 @@ by layer, a matrix with a row for each unit: its input weights, then its bias. D
 **column** for each case, so that the innermost loops are long and contiguous.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -22,7 +24,7 @@ def nguyen_widrow(sizes: Sizes, random: np.random.RandomState, steepest: float =
     The output weights start small.
     """
     layers = []
-    for inputs, units in zip(sizes[:-2], sizes[1:-1], strict=True):
+    for inputs, units in pairwise(sizes[:-1]):
         length = min(round(0.7 * float(units) ** (1 / int(inputs)), 10), steepest)
         direction = random.uniform(-1, 1, (units, inputs))
         direction /= np.sqrt((direction * direction).sum(axis=1, keepdims=True))
@@ -43,7 +45,7 @@ def layer_weights(weights: Floats, sizes: Sizes, layer: int) -> Floats:
 
 
 @njit(cache=True)
-def _rows(stack: Floats, sizes: Sizes, level: int, extra: int) -> Floats:
+def _rows(stack: Floats, sizes: Sizes, level: int, extra: np.int64) -> Floats:
     """Return one level's rows of `forward` or `backward`, with `extra` = 1 for its row of ones."""
     start = 0
     for earlier in range(level):

@@ -1,152 +1,18 @@
 """Multilayer perceptrons trained by Levenberg-Marquardt steps, as scikit-learn regressors."""
 
 from collections.abc import Sequence
-from numbers import Integral, Real
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
 
-from carga.errors import InputError
-from carga.networks.arithmetic import Floats
-from carga.networks.layers import forward, layer_weights, nguyen_widrow
-from carga.networks.marquardt import train
+from carga.networks.mlp_base import MarquardtMLP, Seed, is_count
 
-Seed = int | np.random.RandomState | None
-#: The side of the largest linear system that a step may solve. It then takes over a gigabyte.
-LARGEST_SYSTEM = 6000
-#: A scaled MSE this small is an exact fit, but for rounding.
-EXACT = 1e-24
 #: Small enough to let the net find the signal before the first estimate of the penalty.
 STARTING_DECAY = 1e-3
 
 
-class _Range(NamedTuple):
-    """The map of each column onto [-1, 1]. A constant column goes to 0, whatever it holds later."""
-
-    centre: Floats
-    radius: Floats
-
-    @classmethod
-    def of(cls, values: Floats) -> Self:
-        low, high = values.min(axis=0) / 2, values.max(axis=0) / 2
-        varies = high - low > 1e-14 * np.abs(high + low)
-        return cls(high + low, np.where(varies, high - low, 0.0))
-
-    def scale(self, values: Floats) -> Floats:
-        """Return the scaled values, with a column for each case."""
-        scaled = (values - self.centre) / np.where(self.radius > 0, self.radius, np.inf)
-        return np.ascontiguousarray(scaled.T)
-
-
-def _is_count(value: Any, least: int = 1) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
-
-
-class _MarquardtMLP(RegressorMixin, BaseEstimator):
-    """What both trainers share: checks, scaling, the start and prediction."""
-
-    hidden_layer_sizes: int | Sequence[int]
-    max_iter: int
-    tol: float
-    random_state: Seed
-    _steepest_start: ClassVar[float] = np.inf
-
-    def predict(self, X: ArrayLike) -> Floats:
-        """Return the net's output for each row of `X`, in the target's units."""
-        check_is_fitted(self, "weights_")
-        inputs = self._inputs.scale(self._checked(X, reset=False))
-        output = forward(self.weights_, self.layer_sizes_, inputs)[-1]
-        return self._target.centre + self._target.radius * output
-
-    @property
-    def coefs_(self) -> list[Floats]:
-        """Each layer's weights, inputs by units, for data scaled to [-1, 1]."""
-        return [layer[:, :-1].T for layer in self._layers()]
-
-    @property
-    def intercepts_(self) -> list[Floats]:
-        """Each layer's biases, for data scaled to [-1, 1]."""
-        return [layer[:, -1] for layer in self._layers()]
-
-    def _layers(self) -> list[Floats]:
-        sizes = self.layer_sizes_
-        return [layer_weights(self.weights_, sizes, layer) for layer in range(len(sizes) - 1)]
-
-    def _checked(self, *data: ArrayLike, **options: bool) -> Any:
-        name = type(self).__name__
-        try:
-            checked = validate_data(
-                self, *data, dtype=np.float64, ensure_all_finite=False, **options
-            )
-        except ValueError as error:
-            raise InputError(f"{name} cannot use these data. {error}") from error
-        unusable = ~np.isfinite(checked[0] if len(data) > 1 else checked)
-        if unusable.any():
-            row, column = np.argwhere(unusable)[0]
-            raise InputError(
-                f"{name} found NaN or infinity in X, first in row {row}, column {column} "
-                "(counting from 0). Fill the gaps, or drop those rows."
-            )
-        return checked
-
-    def _require(self, setting: str, valid: bool, expected: str) -> None:
-        if not valid:
-            raise InputError(f"{setting} must be {expected}, not {getattr(self, setting)!r}.")
-
-    def _require_non_negative(self, setting: str) -> None:
-        value = getattr(self, setting)
-        self._require(setting, isinstance(value, Real) and float(value) >= 0, "0 or more")
-
-    def _train(
-        self,
-        X: Floats,
-        y: Floats,
-        held: int = 0,
-        patience: int = 1,
-        goal: float = 0,
-        decay: float = 0,
-    ) -> tuple[Floats, int]:
-        """Train on all but the last `held` rows, and return the history and its row that was kept."""
-        given = self.hidden_layer_sizes
-        hidden = list(given) if isinstance(given, Sequence | np.ndarray) else [given]
-        valid = bool(hidden) and all(map(_is_count, hidden))
-        self._require("hidden_layer_sizes", valid, "one width a layer, such as (8,) or (8, 4)")
-        self._require("max_iter", _is_count(self.max_iter), "a whole number from 1 up")
-        self._require_non_negative("tol")
-        sizes, rows = np.array([X.shape[1], *hidden, 1], dtype=np.int64), len(y) - held
-        count = int((sizes[:-1] + 1) @ sizes[1:])
-        if min(rows, count) > LARGEST_SYSTEM:
-            raise InputError(
-                f"{count} weights on {rows} rows are too many for Levenberg-Marquardt. Keep one of "
-                f"the two under {LARGEST_SYSTEM}, or use scikit-learn's MLPRegressor."
-            )
-        y = y.astype(np.float64)
-        self._inputs, self._target = _Range.of(X[:rows]), _Range.of(y[:rows])
-        unit = float(self._target.radius) * float(self._target.radius)
-        self.weights_, history, kept = train(
-            nguyen_widrow(sizes, check_random_state(self.random_state), self._steepest_start),
-            sizes,
-            self._inputs.scale(X[:rows]),
-            self._target.scale(y[:rows]),
-            self._inputs.scale(X[rows:]),
-            self._target.scale(y[rows:]),
-            int(self.max_iter),
-            float(self.tol),
-            max(goal / unit, EXACT) if unit else EXACT,
-            int(patience),
-            float(decay),
-        )
-        history[:, :2] *= unit
-        self.layer_sizes_, self.n_iter_ = sizes, len(history) - 1
-        self.loss_curve_ = history[:, 0].copy()
-        return history, kept
-
-
-class LevenbergMarquardtMLP(_MarquardtMLP):
+class LevenbergMarquardtMLP(MarquardtMLP):
     """A net of tanh layers and a linear output, trained by Levenberg-Marquardt with early stopping.
 
     Each step d solves ``(J'J + mu I) d = -J'e``, for the errors e and their Jacobian J. `mu` starts
@@ -206,9 +72,9 @@ class LevenbergMarquardtMLP(_MarquardtMLP):
         inputs, target = self._checked(X, y, y_numeric=True)
         size, rows = self.validation_size, len(target)
         is_share = isinstance(size, float | np.floating) and 0 <= size < 1
-        valid = is_share or (_is_count(size, least=0) and size < rows)
+        valid = is_share or (is_count(size, least=0) and size < rows)
         self._require("validation_size", valid, f"a fraction under 1, or under {rows} rows")
-        self._require("patience", _is_count(self.patience), "a whole number from 1 up")
+        self._require("patience", is_count(self.patience), "a whole number from 1 up")
         self._require_non_negative("goal")
         held = min(int(round(size * rows, 6)), rows - 1) if is_share else int(size)
         history, self.best_iter_ = self._train(inputs, target, held, self.patience, self.goal)
@@ -216,7 +82,7 @@ class LevenbergMarquardtMLP(_MarquardtMLP):
         return self
 
 
-class BayesianMLP(_MarquardtMLP):
+class BayesianMLP(MarquardtMLP):
     """A net of tanh layers and a linear output, which sets its own weight penalty from the data.
 
     Levenberg-Marquardt steps minimise ``beta Ed + alpha Ew``, the sums of the squared errors and

@@ -41,7 +41,7 @@ EXERCISES = {
     "sign": Exercise(
         solution=lambda vector: vector * np.sign(vector[np.abs(vector).argmax()]),
         cases=_VECTORS,
-        hint="Find the entry of largest absolute value. If it is negative, negate the whole vector.",
+        hint="Find the entry of largest size. If it is negative, negate the whole vector.",
         mistakes={
             "Flip every entry or none. Absolute values give another direction.": np.abs,
             "Look at the largest entry, not the first.": lambda vector: vector * np.sign(vector[0]),
