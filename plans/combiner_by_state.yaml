@@ -3,7 +3,7 @@
 #   carga batch combiner_by_state --set data_path=WORKBOOK --out build/states
 notebook: 07_tslm_combiner
 parameters:
-  data_path: consumo_mensal_por_classe.xlsx
+  data_path: epe_consumption.xlsx
   seed: 0
   side_experiments: false
 grid:

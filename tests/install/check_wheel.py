@@ -17,16 +17,21 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 LESSON = "01_errors_and_baselines"
-COMPILE = """
-import numpy as np
-from carga.networks import LevenbergMarquardtMLP
-x = np.linspace(0, 1, 20)[:, None]
-LevenbergMarquardtMLP(hidden_layer_sizes=(2,), random_state=0).fit(x, x[:, 0] ** 2)
+# One lesson neither imports every module nor compiles a loop, which numba must cache somewhere.
+IMPORT_AND_COMPILE = """
+import importlib, pkgutil
+import carga
+for module in pkgutil.walk_packages(carga.__path__, "carga."):
+    try:
+        importlib.import_module(module.name)
+    except ModuleNotFoundError as error:
+        assert error.name == "distributed", error  # Dask is an extra.
+carga.networks.LevenbergMarquardtMLP((2,), random_state=0).fit([[0], [1], [2]], [0, 1, 4])
 """
 
 
 def run(*words, cwd, env=None):
-    print("$", *words, flush=True)
+    print("$", *(str(word).strip().partition("\n")[0] for word in words), flush=True)
     subprocess.run([str(word) for word in words], cwd=cwd, env=env, check=True)
 
 
@@ -87,15 +92,12 @@ def use(python, home, whole_kit):
         "papermill",
         copy.name,
         "done.ipynb",
-        "--no-progress-bar",
         cwd=lessons,
         env=env,
     )
     assert (lessons / "build" / LESSON / "forecasts.csv").is_file()
 
-    run(python, "-c", COMPILE, cwd=home, env=env)
-    for command in ("batch", "fetch", "forecast"):  # Each imports its own dependencies.
-        run(python, "-c", f"import carga.cli.{command}", cwd=home, env=env)
+    run(python, "-c", IMPORT_AND_COMPILE, cwd=home, env=env)
 
 
 def main():

@@ -2,6 +2,7 @@
 
 import json
 import socket
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -60,6 +61,8 @@ def test_the_runs_of_a_killed_worker_go_to_the_other(tmp_path, address, start_wo
     assert len(list(study.out.glob("runs/*/study.ipynb"))) == 3
     used = json.loads(next(study.out.glob("runs/a-*/where.json")).read_bytes())
     assert [Path(path).is_relative_to(tmp_path) for path in used] == [False] * 3
+    with cluster.connect(address) as client:
+        assert not client.run_on_scheduler(lambda: "carga" in sys.modules)
 
     assert study.run("a,b") == (0, [])
     study.out = tmp_path / "local"

@@ -29,10 +29,9 @@ def _digest(content: object) -> str:
 
 def helpers_digest() -> str:
     """Digest the package's code and bundled data, alike in a checkout and in a wheel, on any OS."""
-    code = [path for path in PACKAGE.rglob("*.py") if not path.is_relative_to(DATA)]
     digests = {}
-    for root, paths in ((PACKAGE, code), (DATA, DATA.rglob("*.csv*"))):
-        for path in paths:
+    for root, pattern in ((PACKAGE, "*.py"), (DATA, "*.csv*")):
+        for path in root.rglob(pattern):
             name = path.relative_to(root).as_posix()
             if "/." not in f"/{name}":  # Editors leave hidden copies.
                 content = path.read_bytes().replace(b"\r\n", b"\n")

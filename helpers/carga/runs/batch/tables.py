@@ -43,4 +43,6 @@ def write_forecasts(plan: Plan, outcomes: Mapping[str, Outcome], folder: BatchFo
             new = {heading: text for heading, text in labels.items() if heading not in rows}
             parts.append(rows.assign(run=run.name, **new))
     empty = pd.DataFrame(columns=[*FORECAST_COLUMNS, "run"])
-    write_csv(pd.concat(parts or [empty], ignore_index=True), folder.root / FORECASTS)
+    # As categories, each distinct text is made safe for a spreadsheet once, not once a row.
+    table = pd.concat(parts or [empty], ignore_index=True).astype("category")
+    write_csv(table, folder.root / FORECASTS)
