@@ -38,14 +38,15 @@ def seasonal_origins(y: pd.Series, horizon: int, count: int, shortest: int) -> p
     year, window = steps_per_year(y) // unit, -(-horizon // unit)
     oldest = (len(y) - shortest) // unit
     youngest = max(min(window, oldest // 2, oldest + 1 - _FEWEST), 1)
-    spacing = min(max(window, 3), 7 if monthly else 45)
+    spacing = min(max(window, 3), 6 if monthly else 42)
     near = [0] if monthly else [0, -1, 1, -2, 2, -3, 3, -4, 4]
-    shifts = [shift * min(spacing, 10) for shift in near]
+    shifts = [shift * min(spacing, 14) for shift in near]
     same_season = [k * year + shift for shift in shifts for k in range(1, _MOST_YEARS + 1)]
     ages = [age for age in dict.fromkeys(same_season) if youngest <= age <= oldest]
     ages = ages[: 2 * count // 5]
-    last = min(oldest, youngest + (count - len(ages) - 1) * spacing)
-    free = np.setdiff1d(np.arange(youngest, last + 1), ages)
-    if len(free):
-        ages += list(free[np.linspace(0, len(free) - 1, count - len(ages)).round().astype(int)])
-    return pd.DatetimeIndex(y.index[len(y) - 1 - unit * np.unique(ages)[::-1].astype(int)])
+    wanted = count - len(ages)
+    recent = [age for age in range(youngest, oldest + 1, spacing) if age not in ages]
+    if len(recent) < wanted:  # The history is short, so the windows must overlap more.
+        recent = list(np.linspace(youngest, oldest, wanted).round().astype(int))
+    ages += recent[:wanted]
+    return pd.DatetimeIndex(y.index[len(y) - 1 - unit * np.unique(ages)[::-1]])

@@ -53,6 +53,13 @@ class AutomaticForecast:
     expected: pd.Series
     notes: list[str]
 
+    def backtest(self) -> pd.DataFrame:
+        """Return the rehearsal's scored rows: `origin`, `time`, `step`, `actual` and `forecast`."""
+        rows = pd.concat([self.contest.actual, self.rehearsal], axis="columns").dropna()
+        rows, stamps = rows.reset_index(), self.data.repaired.index
+        rows.insert(1, "time", stamps[stamps.get_indexer(rows["origin"]) + rows["step"]])
+        return rows
+
 
 def choose(errors: pd.Series) -> list[str]:
     """Return the best three methods, without those whose error exceeds the best by a fifth."""

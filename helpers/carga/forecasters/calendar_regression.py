@@ -98,13 +98,8 @@ class CalendarRegression(Forecaster):
         if span > 1.5 * YEAR_DAYS:
             years = -age / 365.25
             # The drift is damped: however far ahead, it adds at most five years' growth.
-            terms.append(
-                (
-                    "level",
-                    1.0 if self.monthly_ else 0.1,
-                    np.where(years > 0, -5 * np.expm1(-years / 5), years),
-                )
-            )
+            drift = np.where(years > 0, -5 * np.expm1(-years / 5), years)
+            terms.append(("level", 1.0 if self.monthly_ else 0.1, drift))
         return terms
 
     def _month_terms(self, months: pd.DatetimeIndex) -> Terms:

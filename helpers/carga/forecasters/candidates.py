@@ -1,9 +1,13 @@
 """The methods that an automatic forecast tries, and why some do not suit a series."""
 
+import warnings
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
+from carga.errors import CannotFit, DataWarning
 from carga.features.calendar import Holidays, steps_per_year
 from carga.features.steps import season_length, step_of, steps_per_day
 from carga.forecasters.base import Forecaster
@@ -23,6 +27,8 @@ from carga.forecasters.yearly_naive import YearlyNaive
 
 #: Further ahead than this, the season has changed.
 SEASON_WEEKS = 5
+#: A forecast this many times the largest value of the history has run away.
+_RUNAWAY = 5
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,18 @@ class Candidate:
             return f"It knows no yearly season, and the horizon is over {SEASON_WEEKS} weeks."
         return ""
 
+    def forecast(self, y: pd.Series, horizon: int, X: pd.DataFrame | None = None) -> np.ndarray:
+        """Fit a fresh copy to `y`, and forecast. A load that was never negative stays so."""
+        given = y if self.memory is None else y.iloc[-self.memory :]
+        regressors = X if self.forecaster.needs_regressors else None
+        with warnings.catch_warnings():
+            # A method's doubts about one past forecast are no news: its score will show them.
+            warnings.simplefilter("ignore", DataWarning)
+            values = clone(self.forecaster).fit(given, regressors).predict(horizon).to_numpy()
+        if np.abs(values).max() > _RUNAWAY * y.abs().max() + 1e-9:
+            raise CannotFit("Its forecast ran far outside anything in the history.")
+        return np.maximum(values, 0) if y.min() >= 0 else values
+
 
 def crosses_seasons(y: pd.Series, horizon: int) -> bool:
     """Say whether a daily or sub-daily forecast reaches into another season."""
@@ -67,32 +85,33 @@ def candidates(
             Candidate("seasonal naive (year)", SeasonalNaive()),
             Candidate("ETS", AutoETS(), memory=144),
             Candidate("STL and ETS", STLForecaster(), memory=144),
-            Candidate("ARIMA", AutoARIMA(), memory=96),
+            Candidate("ARIMA", AutoARIMA(exact_search=False), memory=96),
         ]
     else:
-        daily = step_of(y) == "daily"
         baselines = [
-            Candidate("seasonal naive (week)", SeasonalNaive(), False),
+            Candidate("seasonal naive (week)", SeasonalNaive(), knows_year=False),
             Candidate("seasonal naive (year)", YearlyNaive()),
-            Candidate("ETS", AutoETS(), False, 364)
-            if daily
-            else Candidate("ETS", DoubleSeasonalETS(), False),
-            Candidate("ARIMA", AutoARIMA(), False, 84)
-            if daily
-            else Candidate("ARIMA", DoubleSeasonalARIMA(), False),
         ]
-        if not daily:
-            yesterday = SeasonalNaive(steps_per_day(y))
-            baselines.insert(0, Candidate("seasonal naive (day)", yesterday, False))
+    if step_of(y) == "daily":
+        baselines += [
+            Candidate("ETS", AutoETS(), knows_year=False, memory=364),
+            Candidate("ARIMA", AutoARIMA(exact_search=False), knows_year=False, memory=84),
+        ]
+    if step_of(y) == "subdaily":
+        baselines += [
+            Candidate("seasonal naive (day)", SeasonalNaive(steps_per_day(y)), knows_year=False),
+            Candidate("ETS", DoubleSeasonalETS(), knows_year=False),
+            Candidate("ARIMA", DoubleSeasonalARIMA(), knows_year=False),
+        ]
     return [
         *baselines,
         Candidate("calendar regression", CalendarRegression(holidays)),
         Candidate("gradient boosting", GradientBoosting(holidays)),
         Candidate("textile MLP", TextileMLP(publication_lags), memory=144),
         Candidate("PCA nets", PCACombination(publication_lags=publication_lags), memory=144),
-        Candidate("feeder TDNN", FeederTDNN(), False),
-        Candidate("Elman net", ElmanForecaster(), False),
-        Candidate("peak SVR", PeakSVR(), False),
-        Candidate("sub-band SVR", SubBandSVR(), False),
+        Candidate("feeder TDNN", FeederTDNN(), knows_year=False),
+        Candidate("Elman net", ElmanForecaster(), knows_year=False),
+        Candidate("peak SVR", PeakSVR(), knows_year=False),
+        Candidate("sub-band SVR", SubBandSVR(), knows_year=False),
         Candidate("three-model combiner", Combiner()),
     ]

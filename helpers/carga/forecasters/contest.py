@@ -1,22 +1,18 @@
 """Backtest every method that suits a series, from the same origins."""
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from carga.errors import CannotFit, DataWarning, InputError
+from carga.errors import InputError
 from carga.evaluation.seasonal_origins import seasonal_origins, shortest_history
 from carga.features.inspection import Inspection
 from carga.features.steps import future_index
 from carga.forecasters.candidates import Candidate
 
 Progress = Callable[[Sequence[pd.Timestamp]], Iterable[pd.Timestamp]]
-#: A forecast further than this many of the history's ranges from it has run away.
-_RUNAWAY = 3
 
 
 class Contest(NamedTuple):
@@ -64,7 +60,7 @@ def hold_contest(
     for origin in progress([*windows, y.index[-1]]):
         for method in (m for m in methods if m.name in forecasts):
             try:
-                forecasts[method.name].append(_forecast(method, y.loc[:origin], horizon, X))
+                forecasts[method.name].append(method.forecast(y.loc[:origin], horizon, X))
             except (InputError, np.linalg.LinAlgError) as error:
                 left_out[method.name] = f"It failed from {origin:%Y-%m-%d}. {error}"
                 del forecasts[method.name]
@@ -100,19 +96,3 @@ def _scored_windows(
             "needs 4. Give a longer series, or one with fewer gaps near its end."
         )
     return windows
-
-
-def _forecast(method: Candidate, y: pd.Series, horizon: int, X: pd.DataFrame | None) -> np.ndarray:
-    given = y if method.memory is None else y.iloc[-method.memory :]
-    regressors = X if method.forecaster.needs_regressors else None
-    with warnings.catch_warnings():
-        # A method's doubts about one past forecast are no news: its score will show them.
-        warnings.simplefilter("ignore", DataWarning)
-        values = clone(method.forecaster).fit(given, regressors).predict(horizon).to_numpy()
-    low, high = y.min(), y.max()
-    if (
-        np.abs(values - np.clip(values, low, high)).max()
-        > _RUNAWAY * max(high - low, abs(high)) + 1e-9
-    ):
-        raise CannotFit("Its forecast ran far outside anything in the history.")
-    return np.maximum(values, 0) if low >= 0 else values

@@ -1,0 +1,85 @@
+"""The one-file HTML report of an automatic forecast."""
+
+import base64
+import io
+import warnings
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from carga.course.plots_forecast import draw_forecast
+from carga.features.steps import DAY, step_of, steps_per_day
+from carga.forecasters.automatic import AutomaticForecast, error_table
+from carga.runs.pages import render
+
+_STAMPS = {"monthly": "%Y-%m", "daily": "%Y-%m-%d", "subdaily": "%Y-%m-%d %H:%M"}
+_ROWS_SHOWN, _LEAD_GROUPS = 48, 4
+
+
+def number(value: float) -> str:
+    """Write a value with at least three significant figures, or a dash if it has no meaning."""
+    if np.isnan(value):
+        return "–"
+    decimals = int(np.clip(2 - np.floor(np.log10(abs(value) or 100)), 0, 8))
+    return f"{value:,.{decimals}f}"
+
+
+def expected_in_words(result: AutomaticForecast) -> str:
+    """Say what error to expect."""
+    mad, mape = result.expected[["mad", "mape"]]
+    share = "" if np.isnan(mape) else f", or {mape:.1f}%"
+    return f"Expect to be out by about {number(mad)} on average{share}."
+
+
+def forecast_report(result: AutomaticForecast, reading: str = "", holidays: str = "") -> str:
+    """Return the page. `reading` is the reader's report, and `holidays` names those used."""
+    y = result.data.repaired
+    step = step_of(y)
+    if step == "subdaily":
+        unit = f"steps of {DAY / steps_per_day(y) / pd.Timedelta(minutes=1):g} minutes"
+    else:
+        unit = "months" if step == "monthly" else "days"
+    return render(
+        "forecast_report.html",
+        result=result,
+        name="the series" if y.name is None else y.name,
+        y=y,
+        unit=unit,
+        stamp=lambda time: time.strftime(_STAMPS[step]),
+        number=number,
+        expectation=expected_in_words(result),
+        chart=_chart(result),
+        by_lead=_errors_by_lead(result),
+        origins=result.rehearsal.index.unique("origin"),
+        causes=result.data.repairs["cause"].value_counts(),
+        rows=result.table.head(_ROWS_SHOWN),
+        reading=reading,
+        holidays=holidays,
+    )
+
+
+def _errors_by_lead(result: AutomaticForecast) -> pd.DataFrame:
+    """Score the rehearsal in a few runs of steps, leaving out any that was never tested."""
+    horizon, rehearsal = len(result.table), result.rehearsal
+    steps, rows = rehearsal.index.get_level_values("step"), {}
+    for run in np.array_split(np.arange(1, horizon + 1), min(_LEAD_GROUPS, horizon)):
+        name = f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0])
+        rows[name] = rehearsal.where(steps.isin(run))
+    if horizon > 1:
+        rows["all"] = rehearsal
+    table = error_table(pd.DataFrame(rows), result.contest.actual, result.data.measured)
+    return table.dropna(subset="mad")
+
+
+def _chart(result: AutomaticForecast) -> str:
+    figure, picture = Figure(figsize=(10, 4.2), layout="constrained"), io.BytesIO()
+    axes = figure.subplots()
+    draw_forecast(axes, result)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+    with warnings.catch_warnings():
+        # The font may lack a letter of the series' name, which the page shows in full anyway.
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
+    return base64.b64encode(picture.getvalue()).decode()
