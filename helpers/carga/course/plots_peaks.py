@@ -23,9 +23,9 @@ def profiles(load: pd.Series, peaks: pd.Series, unit: str) -> None:
     """Draw the mean day, two weeks of load, and every daily peak."""
     figure, axes = plt.subplot_mosaic("ab;cc", figsize=(8.5, 5.6), width_ratios=[2, 3])
     days = mean_days(load)
-    style = {"marker": "o"} if len(days) == 1 else {}
-    axes["a"].plot(days.loc[:, :4].mean(axis="columns"), label="Mon-Fri", **style)
-    axes["a"].plot(days[[5, 6]], label=["Sat", "Sun"], **style)
+    marker = "o" if len(days) == 1 else None
+    axes["a"].plot(days.loc[:, :4].mean(axis="columns"), label="Mon-Fri", marker=marker)
+    axes["a"].plot(days[[5, 6]], label=["Sat", "Sun"], marker=marker)
     axes["a"].set(xlabel="Hour of the day", xticks=range(0, 25, 6), ylabel=f"Mean load ({unit})")
     axes["a"].legend(fontsize=8)
     local = load.tz_localize(None)

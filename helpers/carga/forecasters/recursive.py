@@ -114,7 +114,7 @@ class RecursiveForecaster(Forecaster):
     def _lags(self, y: pd.Series) -> list[int]:
         lags = range(1, int(self.lags) + 1) if isinstance(self.lags, Integral) else self.lags
         listed = list(lags) if isinstance(lags, Sequence | np.ndarray) else []
-        if not listed or not all(isinstance(lag, Integral) and lag >= 1 for lag in listed):
+        if not listed or not all(isinstance(lag, Integral) and int(lag) >= 1 for lag in listed):
             raise InputError(f"Give lags as a count, or as steps from 1 up, not {self.lags!r}.")
         return listed
 
