@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from carga.errors import InputError
 from carga.networks.arithmetic import Floats, sum_of_squares
 from carga.networks.online import respond, sweep
+from carga.networks.validation import checked_data
 
 
 class TimeDelayNetwork(RegressorMixin, BaseEstimator):
@@ -80,10 +81,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Train on rows in time order."""
         self._check_settings()
-        try:
-            rows, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        rows, target = checked_data(self, X, y, y_numeric=True)
         both = np.column_stack([rows, target])
         low, high = (both.min(axis=0), both.max(axis=0)) if self.bounds is None else self.bounds
         self.low_ = np.full(both.shape[1], low, dtype=float)
@@ -110,11 +108,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Floats:
         """Return one value for each row. With `fed_back`, the rows must be consecutive."""
         check_is_fitted(self)
-        try:
-            rows = validate_data(self, X, dtype=np.float64, reset=False)
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        return self._outputs(rows)
+        return self._outputs(checked_data(self, X, reset=False))
 
     def free_run(self, history: ArrayLike, horizon: int) -> Floats:
         """Continue `history` for `horizon` steps, with each output becoming the newest input.
@@ -148,7 +142,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
     def _check_settings(self) -> None:
         for name, least in {"hidden": 1, "fed_back": 0, "max_epochs": 1}.items():
             value = getattr(self, name)
-            if not (isinstance(value, Integral) and value >= least):
+            if not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number from {least} up, not {value!r}.")
         for name, limit in {"learning_rate": np.inf, "momentum": 1, "tol": np.inf}.items():
             value = getattr(self, name)

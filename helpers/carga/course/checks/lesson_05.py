@@ -1,6 +1,7 @@
 """Checks for lesson 05, on the time-delay network."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -55,8 +56,8 @@ EXERCISES = {
         hint="Find the first error that is within tol of the one before, and count from 1.",
         mistakes={
             "Count epochs from 1: the earliest stop is epoch 2.": lambda *case: _stop(*case) - 1,
-            "A large rise is a large change too. Take the absolute value.": lambda errors, tol: (
-                _stop(errors, tol, np.negative)
+            "A large rise is a large change too. Take the absolute value.": partial(
+                _stop, size=np.negative
             ),
         },
     ),
@@ -72,15 +73,15 @@ EXERCISES = {
         },
     ),
     "free_run": Exercise(
-        solution=lambda *case: _run(*case, keep=slice(None, -1)),
+        solution=partial(_run, keep=slice(None, -1)),
         cases=[
             (lambda recent: 0.9 * recent[0] + 0.3 * recent[1] - 0.2 * recent[2], [5.0, 3, 2], 4),
             (lambda recent: recent[0] - recent[1] / 2, [1.0, 4], 3),
         ],
         hint="Put each forecast at the front of recent, and drop the value at the back.",
         mistakes={
-            "Drop the oldest value, which is the last of recent.": lambda *case: _run(
-                *case, keep=slice(1, None)
+            "Drop the oldest value, which is the last of recent.": partial(
+                _run, keep=slice(1, None)
             ),
             "The inputs never change: feed each forecast back.": lambda predict, recent, horizon: (
                 [predict(recent)] * horizon
