@@ -54,7 +54,7 @@ def tasks() -> dict[str, tuple[pd.Series, str, int, int]]:
 
 
 def held_out(y: pd.Series, holidays: str, horizon: int, windows: int) -> pd.Series:
-    """Run the whole procedure before each of the last `windows` horizons, and average the scores."""
+    """Run the whole procedure before each of the last `windows` horizons. Return mean scores."""
     data, extra = inspect_series(y), bundled_indicators(y)
     usual = candidates(y, holidays, extra.get("publication_lags"))
     methods, rows = [Remembering(**vars(method)) for method in usual], []

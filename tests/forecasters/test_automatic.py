@@ -16,7 +16,7 @@ NAIVE = [Candidate("naive", Naive()), Candidate("seasonal", SeasonalNaive())]
 def load(count, step, end="2023-10-01"):
     """Generate a load that is half as large again in January as in July."""
     index = pd.date_range(end=end, periods=count, freq=step)
-    year = 1 + 0.2 * np.cos(2 * np.pi * (index.dayofyear - 15) / 365.25)
+    year = 1 + 0.2 * np.cos(2 * np.pi * (index.day_of_year - 15) / 365.25)
     day = 1 + 0.2 * np.sin(np.pi * index.hour / 12)
     noise = 1 + 0.02 * np.random.default_rng(0).normal(size=count)
     return pd.Series(100 * year * day * noise, index, name="load")

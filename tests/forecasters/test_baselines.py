@@ -34,8 +34,8 @@ def test_holidays_are_forecast_and_the_lull_does_not_drag_january(kind):
     days = pd.date_range("2021-01-01", "2024-01-31")
     holidays = days[(days.day == 17) & (days.month % 2 == 1)]
     lull = (days.month == 12) & (days.day >= 24)
-    winter = 1 + 0.2 * np.cos(2 * np.pi * days.dayofyear / 365.25)
-    off = (days.dayofweek > 4) | days.isin(holidays)
+    winter = 1 + 0.2 * np.cos(2 * np.pi * days.day_of_year / 365.25)
+    off = (days.day_of_week > 4) | days.isin(holidays)
     truth = pd.Series(100 * winter * np.where(off, 0.8, 1) * np.where(lull, 0.85, 1), days)
     forecast = kind(holidays).fit(noisy(truth)[:"2023"]).predict(31)
     np.testing.assert_allclose(forecast["2024-01-04":], truth["2024-01-04":], rtol=0.02)
@@ -52,7 +52,7 @@ def test_monthly_season_and_growth(kind):
 @pytest.mark.parametrize("end", ["2014-04-04 10:00", "2014-10-03 10:00"])
 def test_habits_keep_their_hour_through_daylight_saving(kind, end):
     index = pd.date_range("2013-04-01", "2014-10-20", freq="h", tz="Australia/Melbourne")
-    truth = pd.Series(np.where((index.hour == 18) & (index.dayofweek < 5), 150.0, 100), index)
+    truth = pd.Series(np.where((index.hour == 18) & (index.day_of_week < 5), 150.0, 100), index)
     history = noisy(truth)[:end].iloc[-(8760 if kind is YearlyNaive else 1000) :]
     forecast = kind().fit(history).predict(168)
     np.testing.assert_allclose(forecast, truth[forecast.index], rtol=0.03)

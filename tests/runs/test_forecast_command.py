@@ -12,7 +12,7 @@ from carga.forecasters.candidates import candidates
 from carga.runs.forecast import OUTPUTS, bundled_indicators
 
 DAYS = pd.date_range("2024-03-01", periods=26)
-LOAD = np.where(DAYS.dayofweek < 5, 100.0, 60) + np.random.default_rng(0).normal(size=26).round(2)
+LOAD = np.where(DAYS.day_of_week < 5, 100.0, 60) + np.random.default_rng(0).normal(size=26).round(2)
 
 
 @pytest.fixture(autouse=True)

@@ -26,7 +26,11 @@ def band_half_widths(errors: np.ndarray, per_day: int = 1, coverage: float = 0.8
         return np.zeros(sizes.shape[1])
     usual = _growth(sizes)
     if per_day > 1 and sizes.shape[1] >= per_day:
-        usual = usual * _daily_pattern(sizes / usual, per_day)
+        # Each shape is fitted with the other taken out, or a quiet night would pass for growth.
+        for _ in range(3):
+            pattern = _daily_pattern(sizes / usual, per_day)
+            usual = _growth(sizes / pattern)
+        usual = usual * pattern
     measured = int(np.isfinite(sizes).sum())
     raised = min(coverage * (1 + 1 / len(sizes)), (1 + coverage) / 2, measured / (measured + 1))
     return usual * conformal_half_width(sizes / usual, max(raised, coverage))

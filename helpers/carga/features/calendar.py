@@ -85,7 +85,7 @@ def holiday_flags(days: pd.DatetimeIndex, holidays: Holidays) -> pd.DataFrame:
     today, tomorrow, yesterday = (
         pd.DatetimeIndex(days + shift * DAY).isin(dates) for shift in (0, 1, -1)
     )
-    weekday = days.dayofweek
+    weekday = days.day_of_week
     squeezed = (yesterday | (weekday == 0)) & (tomorrow | (weekday == 4))
     flags = {
         "holiday": today,
@@ -105,7 +105,7 @@ def yearly_waves(days: pd.DatetimeIndex, harmonics: Iterable[int]) -> np.ndarray
 
 def days_from_new_year(days: pd.DatetimeIndex) -> np.ndarray:
     """Return the days since the nearest 1 January: -7 for Christmas Day."""
-    since = np.asarray(days.dayofyear) - 1
+    since = np.asarray(days.day_of_year) - 1
     return np.where(since < 183, since, since - 365 - days.is_leap_year)
 
 

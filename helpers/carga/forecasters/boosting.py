@@ -99,7 +99,7 @@ class GradientBoosting(Forecaster):
             columns += [
                 values[same_time] - level,
                 trailing_mean(values, 7, day)[same_time] - level,
-                clock.dayofweek,
+                clock.day_of_week,
                 calendar.slot_of_day(clock, day),
             ]
         columns += [trailing_mean(values, span)[origin] - level for span in spans]

@@ -113,7 +113,7 @@ class CalendarRegression(Forecaster):
         ]
 
     def _day_terms(self, days: pd.DatetimeIndex) -> Terms:
-        weekday = np.eye(7)[days.dayofweek]
+        weekday = np.eye(7)[days.day_of_week]
         kind = np.column_stack([weekday[:, :5].sum(axis=1), weekday[:, 5:]])
         flags = calendar.holiday_flags(days, self.holidays)
         holiday = flags[["holiday"]].to_numpy()
