@@ -19,6 +19,9 @@ from carga.data import samples
 from carga.data.reading import cells, read_dates, text
 
 NAN = np.nan
+SIDE_BY_SIDE = (
+    "date,a,date,b\n2020-01-01,1,2021-01-01,2\n2020-01-02,3,2021-01-03,4\n2020-01-03,5,2021-01-04,6"
+)
 
 
 def daily(*values, separator=";"):
@@ -50,6 +53,9 @@ def days(count):
         (daily(-999, -1000, -500), {}, [-999, -1000, -500]),
         (daily(1, "off", 0, 2), {"missing": ["off", 0]}, [1, NAN, NAN, 2]),
         (daily(2001, 2002, 2003), {}, [2001, 2002, 2003]),
+        (daily(5, 6, 5, 6).replace("load", "feeder"), {}, [5, 6, 5, 6]),
+        ("ano;mes;v\n2019;11;1\n2019;12;2\n2019;Total;3\n2020;1;4", {}, [1, 2, 4]),
+        (SIDE_BY_SIDE, {"column": "b", "time": "date (column 3)"}, [2, NAN, 4, 6]),
         (daily(1, 2) + "\n2020-01-04;4", {}, [1, 2, NAN, 4]),
         (daily(1, 2) + "\n2020-01-02;4", {"duplicates": "mean"}, [1, 3]),
         (daily(1, 2) + "\n2020-01-02;4", {"duplicates": "last"}, [1, 4]),
@@ -78,6 +84,10 @@ def test_values(read, content, options, expected):
         (daily(1, '"2', 3, 4), {}, "Row 3 opens a quotation"),
         (daily("", "NA"), {}, "No column holds numbers"),
         (daily(1), {}, "two or more"),
+        (dated("n/a", *days(5)), {}, "Row 2 has values"),
+        (dated(*(f"{2020 + (m == 5)}-0{m}" for m in range(1, 9))), {}, "2021-05-01 stands between"),
+        (daily(1, 2, "\u0661"), {}, "not a number"),
+        (SIDE_BY_SIDE, {"column": "b"}, "side by side.*time="),
         (daily(1, 2) + "\n2020-01-02;4", {}, "2020-01-02: 2 and 4.*duplicates="),
         (daily(1, 2) + "\nload;date\n3;2020-01-03", {}, "another order"),
         ("date,a,b\n2020-01-01,1,2\n2020-01-02,3,4", {}, "'a', 'b'.*column="),
@@ -133,6 +143,7 @@ def test_refusals_name_the_cause(read, content, options, cause):
         (["2020-03-31", "2020-06-30", "2020-09-30"], {}, "QS-MAR", "2020-03-01"),
         (["2020Q1", "2020Q2", "2020Q3"], {}, "QS", "2020-01-01"),
         (["2018", "2019", "2020"], {}, "YS", "2018-01-01"),
+        (["2020-01-01 02:00 -03:00", "2020-01-01 03:00 -03:00"], {}, "h", "2020-01-01 05:00Z"),
         (["1577836800", "1577840400"], {}, "h", "2020-01-01 00:00Z"),
         (["2020-01-01 01:00", "2020-01-01 02:00"], {"stamps": "end"}, "h", "2020-01-01"),
         (["2020-01-01 23:00", "2020-01-01 24:00"], {"stamps": "start"}, "h", "2020-01-01 23:00"),

@@ -116,6 +116,9 @@ ROWS = {
     "coded year and month": (MONTHLY, "NUM_ANO;NUM_MES;VLR", lambda t, v: f"{t.year};{t.month};{v}"),
     "year beside a date": (MONTHLY, "year,date,month,v", lambda t, v: f"{t.year},{t:%F},{t.month},{v}"),
     "values like years": (MONTHLY * 0 + 2010, "month,v", lambda t, v: f"{t:%b-%y},{v:.0f}"),
+    "a constant date": (MONTHLY, "ano,mes,v,updated", lambda t, v: f"{t.year},{t.month},{v},2024-05-01"),
+    "a due date": (MONTHLY, "ref,v,due", lambda t, v: f"{t:%Y%m},{v},{t + pd.Timedelta(days=40):%F}"),
+    "dates among the details": (DAILY, "From,2020-01-25\nTo,2020-03-14\n\nv,date", lambda t, v: f"{v},{t:%F}"),
     "no header": (MONTHLY, "", lambda t, v: f"{t:%F},{v}"),
     "value first": (MONTHLY, "v|when", lambda t, v: f"{v}|{t:%Y%m}"),
     "row numbers": (DAILY, ",date,v", lambda t, v: f"{DAILY.index.get_loc(t)},{t:%F},{v}"),
@@ -192,6 +195,7 @@ def half_converted():
 
 TABLES = {
     "a pivot table": (MONTHLY, lambda: MONTHLY.to_csv().replace("2019-01", "2019,9999\n2019-01")),
+    "a printing date": (DAILY, lambda: DAILY.to_csv() + "\n05/03/2024 10:11,Page 1"),
     "newest first": (HOURLY, lambda: HOURLY[::-1].to_csv()),
     "shuffled": (HOURLY, lambda: HOURLY.sample(frac=1, random_state=0).to_csv()),
     "overlapping exports": (DAILY, lambda: DAILY[:30].to_csv() + DAILY[20:].to_csv()),

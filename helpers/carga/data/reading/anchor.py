@@ -1,5 +1,8 @@
 """Find the column that tells the time, and the row where its values begin."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -25,6 +28,15 @@ _SHAPES = {
 
 class NoTable(InputError):
     """A sheet holds nothing that tells the time."""
+
+
+class _Candidate(NamedTuple):
+    constant: bool
+    ending: bool
+    at: int
+    kind: str
+    start: int
+    name: str
 
 
 def time_text(cells: pd.Series) -> pd.Series:
@@ -69,28 +81,48 @@ def _is_credible(cells: pd.Series, found: pd.Series, kind: str, name: str, first
     return first and even
 
 
+def _headed_by(top: pd.DataFrame, name: str) -> list[int]:
+    """Return the columns that have a name, which may be a position: `date (column 3)`."""
+    if position := re.search(r"column (\d+)\)?$", name):
+        return [at for at in top if at + 1 == int(position[1])]
+    return [at for at in top if words.plain(name) in map(words.plain, top[at].head(60))]
+
+
+def _candidates(top: pd.DataFrame, kind: str, named: list[int]) -> list[_Candidate]:
+    """Return the columns that tell the time in one way, the likeliest first."""
+    candidates = []
+    for at in named or top.columns[:40].union(top.columns[-10:]):
+        found = tells_time(top[at], kind)
+        if not found.any():
+            continue
+        start = _first_data_row(top, found)
+        found &= found.index >= start
+        above = [name for name in top[at].loc[: start - 1] if not is_a(words.UNIT, name)]
+        name = above[-1] if above else ""
+        enough = found.sum() > 1 or len(top.loc[start:]) < 4
+        if enough and (named or _is_credible(top[at], found, kind, name, at == top.columns[0])):
+            constant = kind != "year" and top.loc[found, at].nunique() == 1
+            candidates.append(_Candidate(constant, is_a(words.ENDING, name), at, kind, start, name))
+    return sorted(candidates)
+
+
 def find_anchor(top: pd.DataFrame, job: Job) -> tuple[int, str, int]:
     """Return the label of the column that tells the time, its kind, and its first row."""
-    wanted = [words.plain(str(name)) for name in as_list(job.time)]
-    named = [at for at in top if wanted and wanted[0] in map(words.plain, top[at].head(60))]
+    named = _headed_by(top, str(as_list(job.time)[0])) if job.time else []
+    best = None
     for kind in _KINDS:
-        candidates = []
-        for at in named or top.columns[:40].union(top.columns[-10:]):
-            found = tells_time(top[at], kind)
-            if not found.any():
-                continue
-            start = _first_data_row(top, found)
-            found &= found.index >= start
-            above = [name for name in top[at].loc[: start - 1] if not is_a(words.UNIT, name)]
-            name = above[-1] if above else ""
-            if named or _is_credible(top[at], found, kind, name, at == top.columns[0]):
-                varies = top.loc[found, at].nunique() > 1
-                rank = (found.sum() < 2, not varies, is_a(words.ENDING, name))
-                candidates.append((rank, at, start))
-        if candidates:
-            rank, at, start = min(candidates)
-            if not rank[0] or len(top.loc[start:]) < 4 or kind == "year":
-                return at, kind, start
+        for each in _candidates(top, kind, named)[:1]:
+            # An export's date gives way to any that varies, and a bill's due date to its month.
+            if best is None or (best.constant and not each.constant):
+                best = each
+        if best and not best.constant:
+            break
+    if best and best.kind == "date":
+        earlier = _candidates(top.loc[:, : best.at - 1], "digits", []) if not named else []
+        monthly = (c for c in earlier if not c.constant and is_a(words.TIME, c.name))
+        best = next((c for c in monthly if top[c.at].loc[c.start :].is_unique), best)
+    if best:
+        return best.at, best.kind, best.start
     raise NoTable(
         f"No column tells the time. The first row is {words.listed(list(top.iloc[0]))}. "
         "The table needs dates such as 2020-01-31, or a year and a month. "
@@ -99,17 +131,14 @@ def find_anchor(top: pd.DataFrame, job: Job) -> tuple[int, str, int]:
 
 
 def _first_data_row(top: pd.DataFrame, found: pd.Series) -> int:
-    """Return the first row that tells the time, passing over a date in the title."""
-    filled = (top != "").sum(axis=1)
-    for row in top.index[found][:5]:
-        below = top.loc[row + 1 :].head(3)
-        dated = found[below.index].to_numpy()
-        # A header lies between a title and the data, and it has a word above every value.
-        headed = any(
-            filled[at] > 1 and not is_number(below.loc[at]).any() and below.at[at, found.name] != ""
-            for at in below.index[~dated.cumsum().astype(bool)]
-        )
-        has_value = is_number(top.loc[row].drop(found.name)).any()
-        if has_value or not (headed or (filled[row] == 1 and not dated[:1].any())):
-            return int(row)
-    return int(top.index[found][0])
+    """Return the first row that tells the time, passing over dates in the title."""
+    first = int(found.idxmax())
+    lines = top.loc[first:].head(12)
+    for row, line in lines.iterrows():
+        if is_number(line.drop(found.name)).any() and found[row]:
+            break
+        # Words above every column, and still no values: this is the header.
+        is_header = line[found.name] and (line != "").sum() > 1 and not found[row]
+        if is_header and found.loc[row:].any():
+            first = int(found.loc[row:].idxmax())
+    return first

@@ -54,11 +54,10 @@ def split_stamps(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     return date.fillna(cells), clock.fillna("")
 
 
-def clock_of(text: str, alone: bool = True) -> tuple[float, float] | None:
+def clock_of(text: str, ranges: bool = True) -> tuple[float, float] | None:
     """Return the seconds since midnight and the UTC offset in seconds (NaN if there is none).
 
-    A range such as `00:00-01:00` gives its start. Right after a date (not `alone`), and with no
-    space, the same text is a time with an offset.
+    `02:00-03:00` is the hour from two o'clock among `ranges`, and otherwise has an offset.
     """
     match = _CLOCK.fullmatch(text.lower())
     if not match:
@@ -71,8 +70,7 @@ def clock_of(text: str, alone: bool = True) -> tuple[float, float] | None:
     if seconds > DAY or minute > 59 or second > 60:
         return None
     offset = 0.0 if match["utc"] else np.nan
-    is_range = match["sign"] == "-" and not match["utc"] and not match["second"]
-    if match["sign"] and not (is_range and (alone or " -" in text)):
+    if match["sign"] and not (ranges and match["sign"] == "-"):
         size = 3600 * int(match["hours"]) + 60 * int(match["minutes"] or 0)
         if size > 14 * 3600:
             return None
@@ -83,8 +81,9 @@ def clock_of(text: str, alone: bool = True) -> tuple[float, float] | None:
 def read_clocks(cells: pd.Series, alone: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return the seconds since midnight and the UTC offsets of a column indexed by row number."""
     codes, texts = pd.factorize(cells)
-    # Excel leaves the time out at midnight.
-    found = [clock_of(text, alone) if text or alone else (0, np.nan) for text in texts]
+    ranges = len({text.rpartition("-")[2] for text in texts if "-" in text}) > 2
+    # Excel leaves the time out of a stamp at midnight.
+    found = [clock_of(text, ranges) if text or alone else (0, np.nan) for text in texts]
     if None in found:
         at = found.index(None)
         raise InputError(

@@ -16,17 +16,14 @@ LABELS = ("identifier", "text")
 _CALENDAR = (words.YEAR, words.MONTH, words.DAY, words.HOUR, words.CALENDAR)
 
 
-def role_of(name: str, cells: pd.Series, job: Job) -> str:
+def role_of(name: str, cells: pd.Series, stamps_repeat: bool, job: Job) -> str:
     """Say if a column is a `value`, or else: identifier, text, calendar, counter, nothing."""
     present = cells[cells != ""]
     sample = present.iloc[:: max(1, len(present) // 500)]
     sample = sample[~is_missing(sample, job)]
     if sample.empty and (sample := present[~is_missing(present, job)]).empty:
         return "nothing"
-    repeats = (
-        present.nunique() <= max(1, len(present) / 2) if is_a(words.IDENTIFIER, name) else False
-    )
-    if repeats and not sample.str.contains(rf"^-?\d*[.,]\d*[1-9]\d*{EXACT}?$").any():
+    if is_a(words.IDENTIFIER, name) and _identifies(present, sample, stamps_repeat):
         return "identifier"
     if is_number(sample).mean() < 0.5:
         return "text"
@@ -36,6 +33,14 @@ def role_of(name: str, cells: pd.Series, job: Job) -> str:
         if is_a(words.COUNTER, name) and _counts_rows(present):
             return "counter"
     return "value"
+
+
+def _identifies(cells: pd.Series, sample: pd.Series, stamps_repeat: bool) -> bool:
+    """Tell a feeder's number from a feeder's load, when the column is just called `feeder`."""
+    distinct, runs = cells.nunique(), (cells != cells.shift()).sum()
+    fractions = sample.str.contains(rf"^-?\d*[.,]\d*[1-9]\d*{EXACT}?$").any()
+    few = distinct <= max(1, len(cells) / 2)
+    return few and not fractions and (stamps_repeat or runs == distinct)
 
 
 def _counts_rows(cells: pd.Series) -> bool:

@@ -69,7 +69,7 @@ def _sheet_cells(sheet: Sheet) -> list[tuple[int, str, str, str]]:
     months, section = {}, ""
     for at, (label, *cells) in enumerate(rows):
         if heads_months[at]:
-            years = list(accumulate(rows[at - 1][1:], lambda year, text: text or year))
+            years: list[str] = list(accumulate(rows[at - 1][1:], lambda year, text: text or year))
             numbers = enumerate(map(month_number, cells))
             months, section = {c: f"{years[c][:4]}-{n:02}" for c, n in numbers if n}, ""
         elif plain(label).startswith(("regiao", "subsistema", "classe")):
@@ -161,7 +161,7 @@ def read_long_table(sheet: Sheet, job: Job) -> Contents | None:
         named("tipoconsumidor", ""),
     ]
     groups.append(classes.where(classes == "rural"))
-    series = {}
+    series: dict[str, pd.Series] = {}
     for column in ("consumo", "consumidores"):
         values = pd.Series(read_numbers(body[column], column, job, lambda: ","), body.index)
         for group in groups:

@@ -190,12 +190,26 @@ def _regular_index(
     return pd.date_range(stamps[0], stamps[-1], freq=step, name="time", unit="us")
 
 
+def _check_no_stray_year(index: pd.DatetimeIndex) -> None:
+    """Refuse a lone stamp that is a year or more from the rows on both sides of it."""
+    leaps = np.flatnonzero(abs(index[1:] - index[:-1]) > 300 * _DAY)
+    if len(index) > 6 and len(leaps) == 2 and leaps[1] == leaps[0] + 1:
+        before, stray, after = index[leaps[0] : leaps[0] + 3]
+        if abs(after - before) < 100 * _DAY:
+            raise InputError(
+                f"{when(stray)} stands between {when(before)} and {when(after)}, which looks like "
+                "a mistyped year. Mend it, or move its row."
+            )
+
+
 def regular_table(pieces: list[Piece], job: Job) -> pd.DataFrame:
     """Return every piece's columns on one regular index. Pieces of one name are joined."""
     if len({str(frame.index.tz) for frame, _ in pieces}) > 1:
         raise InputError(
             "The files' stamps have different UTC offsets. Name a zone with timezone=."
         )
+    for frame, _ in pieces:
+        _check_no_stray_year(frame.index)
     stamps = _distinct([frame for frame, _ in pieces])
     if len(stamps) < 2 and not job.step:
         raise InputError(f"The only stamp is {when(stamps[0])}. A series needs two or more.")

@@ -62,9 +62,9 @@ def _find_spread(table: Table, stamps: Stamps) -> Spread | None:
 def _decimal_elsewhere(sheet: Sheet, table: Table, columns: list[str]) -> str | None:
     """Return the decimal mark that a table's other columns show, or that its format implies."""
     marks = {mark for name in columns for mark in decimal_evidence(table.body[name])}
-    iso = table.body[table.anchor].str.match(r"\d{4}-\d\d").all()
-    if not marks and iso and sheet.separator == ",":
-        # No locale writes ISO dates, commas between cells and points between thousands.
+    year_first = table.body[table.anchor].str.match(r"(19|20)\d\d").all()
+    if not marks and year_first and sheet.separator == ",":
+        # A locale with points between thousands would put the day first, or use semicolons.
         commas = any(table.body[name].str.contains(",").any() for name in columns)
         return None if commas else "."
     return marks.pop() if len(marks) == 1 else None
@@ -77,8 +77,9 @@ def read_sheet(sheet: Sheet, job: Job) -> Contents:
     when = stamps.wall_clock()
     spread = _find_spread(table, stamps)
     taken = {*stamps.columns, *(spread.shifts if spread else ())}
-    roles = {name: role_of(name, body[name], job) for name in body if name not in taken}
     instants = when - np.nan_to_num(stamps.offsets).astype("timedelta64[s]")
+    repeat = pd.Index(instants).duplicated().mean() > 0.05
+    roles = {name: role_of(name, body[name], repeat, job) for name in body if name not in taken}
     body = unmerged(body, roles)
     keys = find_keys(body, roles, instants, job)
     roles = {name: role for name, role in roles.items() if name not in keys}

@@ -27,7 +27,8 @@ _NAMES = {".": "point", ",": "comma"}
 def _pattern(decimal: str) -> str:
     mark, group = re.escape(decimal), "," if decimal == "." else r"\."
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)"
-    return rf"[+-]?({whole}({mark}\d*)?|{mark}\d+)([eE][+-]?\d+)?"
+    number = rf"[+-]?({whole}({mark}\d*)?|{mark}\d+)([eE][+-]?\d+)?"
+    return number.replace(r"\d", "[0-9]")  # Not the digits of other scripts.
 
 
 def is_missing(cells: pd.Series, job: Job) -> pd.Series:

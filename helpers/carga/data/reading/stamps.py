@@ -126,7 +126,7 @@ def read_stamps(table: Table, job: Job) -> Stamps:
     else:
         dates, clocks = split_stamps(time_text(body[anchor]))
         seconds, offsets = read_clocks(clocks, alone=False)
-        days = read_dates(dates, job, clock is not None or np.ptp(seconds) > 0)
+        days = read_dates(dates, job, clock is not None or bool(np.ptp(seconds)))
     if clock and not seconds.any():
         used += clock[0]
         seconds, own_offsets = read_clocks(clock[1], alone=True)

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from carga.data.reading import words
@@ -88,6 +89,10 @@ def _aligned(above: pd.DataFrame, first: pd.DataFrame, separator: str) -> pd.Dat
 def _data_rows(body: pd.DataFrame, anchor: str, kind: str, job: Job) -> pd.DataFrame:
     """Drop repeated headers, totals and notes. Any other row with no date is an error."""
     dated = tells_time(body[anchor], kind)
+    dated &= ~_dated_footer(body, anchor)
+    for name in body:  # Such as the row for "Total" among a year's months.
+        if any(is_a(part, name) for part in (words.MONTH, words.DAY, words.HOUR)):
+            dated &= ~_says_total(body[name])
     if dated.all():
         return body
     # A lone date among the notes at the foot is a note too.
@@ -133,9 +138,44 @@ def _data_rows(body: pd.DataFrame, anchor: str, kind: str, job: Job) -> pd.DataF
     return body.assign(**{anchor: body[anchor].replace("", None).ffill()})
 
 
+def _dated_footer(body: pd.DataFrame, anchor: str) -> np.ndarray:
+    """Mark a last row that stands apart from the values and has none, such as a printing date."""
+    footer = np.zeros(len(body), bool)
+    if len(body) > 2 and body.index[-1] - body.index[-2] > body.index[1] - body.index[0]:
+        valued = [is_number(row).any() for _, row in body.drop(columns=anchor).tail(2).iterrows()]
+        footer[-1] = valued == [True, False]
+    return footer
+
+
 def _says_total(cells: pd.Series) -> pd.Series:
     texts = cells[cells.str.contains("[A-Za-z]{3}")].unique()
     return cells.isin([text for text in texts if is_a(words.SUMMARY, text)])
+
+
+def _ends_in_data(above: pd.DataFrame, at: int) -> bool:
+    """Say whether the row that seems to be the header is data whose date is mistyped or absent."""
+    label = above[at].iloc[-1]
+    if re.fullmatch(r"\d\S*\d\S*( [\d:]+)?", label):
+        return True
+    if len(above) < 2 or is_a(words.TIME, label) or not is_a(words.TIME, above[at].iloc[-2]):
+        return False
+    names, values = above.drop(columns=at).iloc[-2], above.drop(columns=at).iloc[-1]
+    return bool(len(names) and (names != "").all() and is_number(values).all())
+
+
+def _check_one_table(body: pd.DataFrame, anchor: str, kind: str) -> None:
+    """Refuse tables side by side, where the second one's values have dates of their own."""
+
+    def stem(name: str) -> str:
+        return re.sub(r"\d|column| ", "", words.plain(name))
+
+    for name in body.columns[body.columns.get_loc(anchor) + 2 : -1]:
+        twin = stem(name) == stem(anchor) and tells_time(body[name].head(5), kind).all()
+        if twin and ((body[name] != body[anchor]) & (body[name] != "")).any():
+            raise InputError(
+                f"Tables stand side by side, with different dates in {quoted(anchor)} and "
+                f"{quoted(name)}. Pass time= with the dates that belong to your series."
+            )
 
 
 def find_table(sheet: Sheet, job: Job) -> Table:
@@ -147,12 +187,14 @@ def find_table(sheet: Sheet, job: Job) -> Table:
     cells = _turned(sheet.cells, job)
     at, kind, start = find_anchor(cells.head(_TOP), job)
     above, body = cells.loc[: start - 1], cells.loc[start:]
-    while len(above) and re.fullmatch(r"\d\S*\d\S*( [\d:]+)?", above[at].iloc[-1]):
-        above, body = above[:-1], cells.loc[above.index[-1] :]  # A mistyped date is not a name.
+    while len(above) and _ends_in_data(above, at):
+        above, body = above[:-1], cells.loc[above.index[-1] :]
     dated = body if kind != "date" else body[body[at].str.contains(r"^\d")]
     above = _aligned(above, dated if len(dated) else body, sheet.separator)
     names = _header(above, job)
     anchor = names[cells.columns.get_loc(at)]
     for name in as_list(job.time):
         find_name(name, names, "column")
+    if job.time is None:
+        _check_one_table(body.set_axis(names, axis=1), anchor, kind)
     return Table(_data_rows(body.set_axis(names, axis=1), anchor, kind, job), anchor, kind)

@@ -45,7 +45,7 @@ def localized(frame: pd.DataFrame, zone: str, shift: pd.Timedelta) -> pd.DataFra
     Of a repeated hour, the first in the file is daylight-saving time.
     """
     clock = frame.index
-    if (clock[1:] < clock[:-1]).mean() > 0.5:
+    if (clock[1:] < clock[:-1]).sum() > len(clock) / 2:
         frame, clock = frame[::-1], clock[::-1]
     measured = (frame.fillna(0) != 0).any(axis=1).to_numpy()
     # The interval that ends as the clocks change is stamped with the old time, or with the new.
