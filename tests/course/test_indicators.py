@@ -63,3 +63,16 @@ def test_unusable_files_are_refused(tmp_path, table, message):
 def test_publication_lags_count_whole_months_after_consumption():
     lags = {"selic": 0, "anp_diesel": 0, "pim_geral": 1, "cambio_efetivo_real": 2, "ipea_fbcf": 3}
     assert publication_lags([*lags, "mine"]).to_dict() == lags | {"mine": 0}
+
+
+def test_an_unreadable_file_is_blamed_on_its_parameter(tmp_path):
+    (tmp_path / "x.csv").write_text("no table here", encoding="utf-8")
+    with pytest.raises(InputError, match=r"^indicators_path: "):
+        load_indicators(str(tmp_path / "x.csv"), Y)
+
+
+@pytest.mark.realdata
+@pytest.mark.filterwarnings("ignore::carga.errors.DataWarning")
+def test_the_pimfc_table_loses_its_consumption_columns(real_data):
+    found = load_indicators(str(real_data / "macro" / "pimfc_series.csv"), Y)
+    assert found.shape[1] > 100 and not {"38357", "38358", "2027247947"} & set(found)

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from carga.course.side_files import read_side_file
 from carga.data import samples
-from carga.data.reading import read_table
 from carga.errors import DataWarning, InputError
 from carga.features.steps import step_of
 
@@ -15,6 +15,8 @@ _CONSUMPTION_DELAY_DAYS = 30
 _ELECTRICITY_USE = re.compile(
     r"consum.*(energia|el[eé]tric|electric)|(energia|el[eé]tric|electric).*(consum|demand)", re.I
 )
+# Electricity consumption in the R package pimfc's table, which names its series only by code.
+_ELECTRICITY_CODES = ("38357", "38358", "2027247947")
 # Among the bundled indicators, none reaches 0.5 with any class of consumption.
 _TWIN_CORRELATION = 0.95
 
@@ -32,8 +34,7 @@ def load_indicators(path: str, y: pd.Series, at_least: int = 36) -> pd.DataFrame
         If the file is not monthly, shares fewer than `at_least` months with `y`, or has no
         usable column.
     """
-    table = read_table(path) if path else samples.indicators()
-    table.attrs = {}  # pandas copies them deeply in every operation.
+    table = read_side_file(path, "indicators_path") if path else samples.indicators()
     source = "The indicators in indicators_path" if path else "The bundled indicators"
     if step_of(table) != "monthly":
         raise InputError(f"{source} are {step_of(table)}. Give one row a month.")
@@ -92,4 +93,5 @@ def _is_consumption(shared: pd.DataFrame, y: pd.Series) -> pd.Series:
     count = shared.shape[1]
     likeness = changes.corr(min_periods=12).iloc[:count, count:].set_axis(shared.columns)
     twin = (likeness.abs() > _TWIN_CORRELATION).any(axis="columns")
-    return twin | np.array([n == str(y.name) or bool(_ELECTRICITY_USE.search(n)) for n in shared])
+    named = shared.columns.isin([str(y.name), *_ELECTRICITY_CODES])
+    return twin | named | np.array([bool(_ELECTRICITY_USE.search(name)) for name in shared])

@@ -4,8 +4,8 @@ import warnings
 
 import pandas as pd
 
+from carga.course.side_files import read_side_file
 from carga.data import samples
-from carga.data.reading import read_table
 from carga.errors import DataWarning, InputError
 from carga.features.cold_index import fill_with_normals, temperature_statistics
 
@@ -18,9 +18,7 @@ def load_temperatures(path: str) -> pd.DataFrame:
     """
     if not path:
         return samples.temperatures()
-    table = read_table(path)
-    table.attrs = {}  # pandas copies them deeply in every operation.
-    measured = temperature_statistics(table)
+    measured = temperature_statistics(read_side_file(path, "temperature_path"))
     filled = fill_with_normals(measured)
     # A gap with no earlier year to draw on cannot be filled, so the record starts after it.
     usable = filled.notna().all(axis="columns")[::-1].cummin()[::-1]
@@ -39,19 +37,3 @@ def load_temperatures(path: str) -> pd.DataFrame:
         )
         warnings.warn(message, DataWarning, stacklevel=2)
     return filled[span]
-
-
-def cut_to_cover(y: pd.Series, cover: pd.DataFrame, parameter: str, at_least: int) -> pd.Series:
-    """Return the months of `y` that `cover`, the table behind `parameter`, also has."""
-    kept = y[cover.index[0] : cover.index[-1]]
-    spans = (
-        f"The data of {parameter} run from {cover.index[0]:%Y-%m} to {cover.index[-1]:%Y-%m}, and "
-        f"cover {len(kept)} of the series' {len(y)} months"
-    )
-    if len(kept) < at_least:
-        raise InputError(
-            f"{spans}. This lesson needs {at_least}. Set {parameter} to a file that covers more."
-        )
-    if len(kept) < len(y):
-        warnings.warn(f"{spans}. The rest are left out.", DataWarning, stacklevel=2)
-    return kept

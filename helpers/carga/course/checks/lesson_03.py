@@ -11,7 +11,8 @@ _MONTHS = pd.date_range("2000-01", periods=60, freq="MS")
 _NOISE = pd.Series(np.random.default_rng(0).normal(size=60), _MONTHS)
 _ECHOES = [
     (_NOISE.shift(5) + 0.5 * _NOISE.shift(1), _NOISE),
-    (0.5 * _NOISE.shift(3) - _NOISE.shift(12), _NOISE),
+    (0.5 * _NOISE.shift(3) - _NOISE.shift(7), _NOISE),
+    (_NOISE.shift(12), _NOISE),
     (_NOISE, _NOISE),
 ]
 _TWO_MONTHS = pd.date_range("2001-06-01", periods=61)
