@@ -51,7 +51,8 @@ class Candidate:
     def objection(self, y: pd.Series, horizon: int, X: pd.DataFrame | None = None) -> str:
         """Say why the method does not suit this task, or return "" if it does."""
         if step_of(y) not in self.forecaster.steps:
-            return f"It is for {' or '.join(self.forecaster.steps)} series."
+            kinds = " or ".join(self.forecaster.steps).replace("subdaily", "sub-daily")
+            return f"It is for {kinds} series."
         if self.forecaster.needs_regressors and X is None:
             return "It needs economic indicators that cover the series."
         if not self.knows_year and len(y) >= steps_per_year(y) and crosses_seasons(y, horizon):
