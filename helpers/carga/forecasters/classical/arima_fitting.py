@@ -87,7 +87,7 @@ class ArmaRegression:
             return np.full(length, 1e6)
         return white[:, 0] - white[:, 1:] @ _least_squares(white)
 
-    def fit(self, exact: bool, tolerance: float = 1e-6) -> None:
+    def fit(self, exact: bool, tolerance: float) -> None:
         """Move the coefficients to the nearest optimum, and score the model."""
         n = len(self.data)
         used = n if exact else n - self.orders.p - self.orders.P * self.period

@@ -65,7 +65,7 @@ def search_orders(
             model = tried[orders] = ArmaRegression(y, X, orders, period)
             model.fit(exact=False, tolerance=1e-4 if exact else 1e-6)
             if exact:
-                model.fit(exact=True)
+                model.fit(exact=True, tolerance=1e-5)
         return tried[orders].aicc
 
     s = min(1, most_seasonal)

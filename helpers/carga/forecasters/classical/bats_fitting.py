@@ -11,9 +11,9 @@ from carga.forecasters.classical import bats_equations as equations
 from carga.forecasters.classical.bats_equations import ARMA, PHI, POWER
 from carga.forecasters.classical.family import Floats
 
-
 #: A simplex can collapse against the edge of the stable region. A fresh one may get further.
 _MOST_SIMPLEXES = 4
+_INADMISSIBLE = 1e8
 
 
 class Structure(NamedTuple):
@@ -119,7 +119,11 @@ def fit_structure(y: Floats, structure: Structure, rough: Floats | None = None) 
             inside = min(max(parameters[place], low), high)
             excess += abs(parameters[place] - inside)
             parameters[place] = inside
-        return equations.deviance(y, parameters, *fixed) + excess
+        value = equations.deviance(y, parameters, *fixed)
+        if value < _INADMISSIBLE:
+            return value + excess
+        # NumPy sorts ties differently on different processors, so no two corners may tie.
+        return _INADMISSIBLE + sum((i + 1) * x * x for i, x in enumerate(point.tolist()))
 
     steps = np.r_[-0.3, 0.1, -0.02, -0.05, 0.01, 0.01, np.full(len(start) - ARMA, 0.1)][free]
     tolerance = 1e-3 if rough is None else 1e-7
