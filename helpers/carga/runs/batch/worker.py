@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from distributed import get_worker
+from distributed import Status, get_worker
 
 from carga.runs.batch.attempt import Outcome, attempt
 from carga.runs.batch.fingerprints import helpers_digest
@@ -32,13 +32,15 @@ def attempt_on_worker(
     if helpers_digest() != helpers:
         return Outcome(0, f"The worker {worker.name} has other helpers. {SAME_CARGA}"), {}
     task = worker.state.tasks[worker.get_current_task()]
+
+    def unwanted() -> bool:
+        # Dask never stops a running task. If its client is gone, it only marks it as cancelled.
+        return task.state == "cancelled" or worker.status in (Status.closing, Status.closed)
+
     with tempfile.TemporaryDirectory(dir=worker.local_directory) as scratch:
         unpack(files, Path(scratch))
         out = Path(scratch, "out")
         out.mkdir()
-        # Dask cannot stop a running task. When its client is gone, it only marks it as cancelled.
-        outcome = attempt(
-            Path(scratch, notebook), parameters, out, timeout, lambda: task.state == "cancelled"
-        )
+        outcome = attempt(Path(scratch, notebook), parameters, out, timeout, unwanted)
         written = [path for path in out.rglob("*") if path.is_file()]
         return outcome, {path.relative_to(out).as_posix(): path.read_bytes() for path in written}
