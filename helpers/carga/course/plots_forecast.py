@@ -33,10 +33,9 @@ def draw_forecast(axes: Axes, result: AutomaticForecast) -> None:
     if per_day > 1 and len(lines) > _MOST_POINTS and len(table) > 7 * per_day:
         lines, label = lines.resample("D").mean(), f"{label}, daily mean"
 
-    band = {"color": COLOURS["blue"], "alpha": 0.2, "label": "80% band"}
-    axes.fill_between(
-        lines.index, lines["lower"], lines["upper"], lw=0 if len(table) > 1 else 6, **band
-    )  # type: ignore[arg-type]
+    edges = lines.index, lines["lower"], lines["upper"]
+    outline = 6 if len(table) == 1 else 0  # A band of one step has no area to show.
+    axes.fill_between(*edges, color=COLOURS["blue"], alpha=0.2, lw=outline, label="80% band")
     axes.plot(lines["measured"], color="black", lw=1, label="measured")
     if lines["repaired"].notna().any():
         axes.plot(lines["repaired"], ".", color=COLOURS["red"], ms=3, label="repaired")

@@ -17,7 +17,7 @@ def repair_months(y: pd.Series) -> Repair:
     gaps = ~np.isfinite(before)
     drops = (before == 0) & (y.shift(12).fillna(0) != 0).to_numpy()
     after = np.where(gaps | drops, np.nan, before)
-    for t in np.flatnonzero(gaps | drops):
+    for t in np.flatnonzero(gaps | drops).tolist():
         if t >= 12 and not np.isnan(after[t - 12]):
             changes = [after[p] - after[p - 12] for p in range(max(t - 3, 12), t)]
             move = np.median([change for change in changes if not np.isnan(change)] or [0])
