@@ -49,7 +49,9 @@ def _tidied(cells: pd.Series) -> pd.Series:
     grouped = text.str.fullmatch("[+-]?\\d{1,3}([ '\u2019]\\d{3})+([.,]\\d*)?")
     # The exponent says that the one mark left is a decimal mark, as in `1 234,567`.
     text = text.mask(grouped, text.str.replace("[ '\u2019]", "", regex=True) + "e0")
-    return cells.mask(odd, text)
+    tidy = cells.copy()
+    tidy[odd.to_numpy()] = text.to_numpy()  # By position: a row's number may repeat.
+    return tidy
 
 
 def is_number(cells: pd.Series) -> pd.Series:

@@ -99,6 +99,8 @@ def _data_rows(body: pd.DataFrame, anchor: str, kind: str, job: Job) -> pd.DataF
     valued = body.index[dated & ((body != "").sum(axis=1) > 1)]
     if len(valued):
         dated &= ~(~dated & (body.index > valued[-1])).cummax()
+    if not dated.any():
+        raise NoTable("There are totals, but no rows of data. Export the file again.")
     rest = body[~dated]
     numbers = rest.apply(is_number).drop(columns=anchor).any(axis=1)
     label = rest[anchor]
