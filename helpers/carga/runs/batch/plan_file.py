@@ -37,13 +37,16 @@ class _Loader(yaml.SafeLoader):
                 )
         return super().construct_mapping(node, deep)
 
+    def construct_text(self, node: yaml.ScalarNode) -> str:
+        return str(node.value)
+
     def construct_plain_int(self, node: yaml.ScalarNode) -> int | str:
         number = self.construct_yaml_int(node)
-        return number if str(number) == node.value else str(node.value)
+        return number if str(number) == node.value else self.construct_text(node)
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_plain_int)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_text)
 
 
 def parse_yaml(text: str | bytes, source: str) -> Any:
