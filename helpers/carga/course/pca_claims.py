@@ -31,8 +31,8 @@ def record_comparisons(lesson: Lesson, protocol: str, scores: pd.DataFrame) -> N
     """Record the comparisons for one protocol, from its scores by seed and model."""
     by_seed = [comparisons(rows.droplevel("seed")) for _, rows in scores.groupby("seed")]
     for claim, values in pd.DataFrame(by_seed).items():
-        tied = abs(values.median()) < 0.01
-        note = "Nearly a tie: the gap is under 0.01 points of MAPE." if tied else ""
+        tied = abs(values.median()) < 0.05
+        note = "Nearly a tie: the gap is under 0.05 points of MAPE." if tied else ""
         lesson.record(f"{protocol}.{claim}", values, note)
 
 

@@ -14,6 +14,8 @@ from carga.networks.arithmetic import Floats
 from carga.networks.mlp import LevenbergMarquardtMLP
 
 Shape = tuple[int, int]
+#: Early stopping usually comes within 25 steps. A net that can fit exactly would polish for ever.
+MOST_STEPS = 100
 
 
 def _arrays(inputs: pd.DataFrame, y: pd.Series) -> tuple[Floats, Floats]:
@@ -25,7 +27,9 @@ def _arrays(inputs: pd.DataFrame, y: pd.Series) -> tuple[Floats, Floats]:
 def net_of_shape(shape: Shape, n_validation: int, seed: int) -> LevenbergMarquardtMLP:
     """Return an untrained net whose layers are equally wide."""
     layers, units = shape
-    return LevenbergMarquardtMLP((units,) * layers, validation_size=n_validation, random_state=seed)
+    return LevenbergMarquardtMLP(
+        (units,) * layers, validation_size=n_validation, max_iter=MOST_STEPS, random_state=seed
+    )
 
 
 def outputs_by_shape(
