@@ -4,7 +4,7 @@ import pytest
 
 from carga import InputError
 from carga.networks import LevenbergMarquardtMLP
-from carga.networks.shape_search import out_of_fold, outputs_by_shape
+from carga.networks.shape_search import MOST_STEPS, out_of_fold, outputs_by_shape
 
 INPUTS = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 3)))
 Y = (INPUTS[0] + INPUTS[1] ** 2).iloc[:40]
@@ -13,7 +13,8 @@ Y = (INPUTS[0] + INPUTS[1] ** 2).iloc[:40]
 def test_each_column_is_the_net_of_its_shape():
     outputs = outputs_by_shape(INPUTS, Y, 10, [2, 5], seed=3)
     assert list(outputs) == [(1, 2), (1, 5), (2, 2), (2, 5)]
-    net = LevenbergMarquardtMLP((5, 5), validation_size=10, random_state=3).fit(INPUTS[:40], Y)
+    net = LevenbergMarquardtMLP((5, 5), validation_size=10, max_iter=MOST_STEPS, random_state=3)
+    net.fit(INPUTS[:40], Y)
     np.testing.assert_array_equal(outputs[2, 5], net.predict(INPUTS))
 
 
