@@ -6,6 +6,7 @@ parameters:
   data_path: epe_consumption.xlsx
   seed: 0
   side_experiments: false
+  test_year: 2021  # the paper's
 grid:
   series:
     - kwh_per_consumer/AC

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from tqdm import tqdm
 
 from carga.course.scorecard import Scorecard
 from carga.data.writing import write_atomically
-from carga.runs.execute import NotebookFailed, execute_notebook, stop_kernels
+from carga.runs.execute import NotebookFailed, execute_notebook, notebook_pool
 from carga.runs.notebook_page import notebook_page
 from carga.runs.record import LessonRun, write_record
 from carga.runs.scorecard import gather_claims, unanswered, write_scorecard
@@ -55,13 +54,8 @@ def reproduce(notebooks: Sequence[Path], out: Path, jobs: int) -> Reproduction:
     out.mkdir(parents=True, exist_ok=True)
     # papermill adds one cell to each notebook, for the parameters.
     cells = sum(_code_cells(notebook) + 1 for notebook in notebooks)
-    with tqdm(total=cells, unit="cell", desc="Lessons") as bar, ThreadPoolExecutor(jobs) as pool:
-        try:
-            runs = list(pool.map(lambda notebook: _run(notebook, out, bar), notebooks))
-        except KeyboardInterrupt:
-            pool.shutdown(wait=False, cancel_futures=True)
-            stop_kernels()
-            raise
+    with tqdm(total=cells, unit="cell", desc="Lessons") as bar, notebook_pool(jobs) as pool:
+        runs = list(pool.map(lambda notebook: _run(notebook, out, bar), notebooks))
     rows = gather_claims(out, [notebook.stem for notebook in notebooks])
     failures = [run.error for run in runs if run.error] + unanswered(rows)
     write_record(runs, out / "run.json")
