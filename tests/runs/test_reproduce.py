@@ -40,7 +40,7 @@ def test_a_failure_names_its_cell_and_leaves_no_old_verdict(tmp_path, monkeypatc
     failed, unanswered = reproduce([notebook], out, jobs=1).failures
     assert re.search(r"07_tslm_combiner\.ipynb.*cell.*3.*ZeroDivisionError", failed)
     assert "neither a value nor a reason" in unanswered
-    assert set(pd.read_csv(out / "scorecard.csv")["verdict"]) == {"missing"}
+    assert set(pd.read_csv(out / "scorecard.csv")["verdict"]) == {"missing", "untestable"}
 
 
 def test_an_unknown_lesson_is_refused(tmp_path, capsys):

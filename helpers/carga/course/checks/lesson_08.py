@@ -41,7 +41,7 @@ EXERCISES = {
     ),
     "scale": Exercise(
         solution=lambda train, test: _scaled(test, by=train),
-        cases=[(np.array([2.0, 6, 4]), np.array([5.0, 8, 1]))],
+        cases=[(np.array([2.0, 6, 4]), np.array([5.0, 8, 3]))],
         hint="Subtract the training minimum, and divide by the training range.",
         mistakes={
             "The test values set that range.": lambda train, test: _scaled(test, by=test),
