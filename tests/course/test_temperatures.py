@@ -4,8 +4,8 @@ import pytest
 from support.lessons import save
 
 from carga import InputError
-from carga.course.side_files import cut_to_cover
-from carga.course.temperatures import load_temperatures
+from carga.course.studies.side_files import cut_to_cover
+from carga.course.studies.temperatures import load_temperatures
 from carga.data import samples
 from carga.errors import DataWarning
 

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carga import InputError
+from carga.features.steps import local_days
 from carga.features.weekdays import (
     WEEKDAYS,
     join_weekday,
     last_weeks,
-    local_days,
     repeat_last_day,
     split_days,
 )
@@ -36,9 +36,9 @@ def test_the_seven_weekdays_make_up_the_series(tz, step):
 def test_last_weeks_keeps_only_whole_days(tz, skipped, dropped, weeks):
     whole = counting(tz=tz)
     y = whole.iloc[skipped:-dropped]
-    sizes, full = (local_days(series).value_counts().sort_index() for series in (y, whole))
+    sizes, full = (local_days(series.index).value_counts().sort_index() for series in (y, whole))
     expected = sizes[sizes == full[sizes.index]].iloc[-7 * weeks :]
-    assert last_weeks(y, weeks).equals(y[local_days(y).isin(expected.index)])
+    assert last_weeks(y, weeks).equals(y[local_days(y.index).isin(expected.index)])
 
 
 def test_the_split_gives_the_thesis_its_counts():

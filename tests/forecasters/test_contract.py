@@ -36,7 +36,7 @@ def examples():
     return {
         "monthly": (monthly, economy, 3),
         "daily": (hourly.resample("D").max()["2005-01":"2006-03"], None, 7),
-        "subdaily": (hourly["2006-01":"2006-03"], None, 24),
+        "subdaily": (hourly["2005-03":"2006-03"], None, 24),
     }
 
 

@@ -4,7 +4,7 @@ import pytest
 from support.lessons import changed_forecasts, run_lesson, save
 
 from carga import InputError
-from carga.course.feeders import check_feeder, cut_feeder, read_temperature
+from carga.course.studies.feeders import check_feeder, cut_feeder, read_temperature
 from carga.data import samples
 from carga.evaluation import change_future
 from carga.runs.execute import NotebookFailed

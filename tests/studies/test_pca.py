@@ -3,7 +3,7 @@ import pytest
 from support.lessons import changed_forecasts, run_lesson, save
 
 from carga import InputError, read_series
-from carga.course.pca_data import STAND_INS, study_months, study_variables
+from carga.course.studies.pca_data import STAND_INS, study_months, study_variables
 from carga.data import samples
 from carga.evaluation import change_future
 

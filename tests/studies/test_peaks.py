@@ -7,8 +7,13 @@ from support.lessons import changed_forecasts, run_lesson, save
 
 from carga import InputError
 from carga.course import Lesson
-from carga.course.peaks_claims import week_to_week_likeness
-from carga.course.peaks_scores import Scoreboard, describe_scoring, last_stamps, weekly_origins
+from carga.course.studies.peaks_claims import week_to_week_likeness
+from carga.course.studies.peaks_scores import (
+    Scoreboard,
+    describe_scoring,
+    last_stamps,
+    weekly_origins,
+)
 from carga.data import samples
 from carga.evaluation import change_future
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from carga.arrays import Floats
 from carga.errors import InputError
-from carga.evaluation.measures import Floats, measured_pairs
+from carga.evaluation.measures import measured_pairs
 
 
 def band_excess(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Floats:

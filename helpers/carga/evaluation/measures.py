@@ -5,12 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from carga.arrays import Floats
 from carga.errors import DataWarning, InputError
 from carga.features.steps import season_length
-
-Floats = NDArray[np.float64]
 
 
 def _checked(actual: ArrayLike, forecast: ArrayLike) -> tuple[Floats, Floats]:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from carga.arrays import Floats
 from carga.features.steps import DAY, steps_per_day
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 _LIKE_DAYS = (7, 14, 21)

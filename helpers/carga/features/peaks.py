@@ -3,12 +3,7 @@
 import pandas as pd
 
 from carga.errors import InputError
-from carga.features.steps import DAY, steps_per_day
-
-
-def _local_days(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    # The zone goes first: in Brazil, the day on which the clocks went forward had no midnight.
-    return stamps.tz_localize(None).normalize()
+from carga.features.steps import DAY, local_days, steps_per_day
 
 
 def daily_peaks(y: pd.Series, max_missing: str = "0h") -> pd.Series:
@@ -24,12 +19,12 @@ def daily_peaks(y: pd.Series, max_missing: str = "0h") -> pd.Series:
         How much of a day may be missing before it gives NaN, such as `"1h"`.
     """
     step = DAY / steps_per_day(y)
-    days = _local_days(y.index)
+    days = local_days(y.index)
     peaks = y.astype(float).groupby(days).max()
     peaks = peaks.mask(y.isna().groupby(days).sum() * step > pd.Timedelta(max_missing))
     if step < DAY and len(y):
         just_outside = y.index[[0, -1]] + pd.to_timedelta([-step, step])
-        peaks = peaks[~peaks.index.isin(_local_days(just_outside))]
+        peaks = peaks[~peaks.index.isin(local_days(just_outside))]
     if peaks.empty:
         raise InputError("The series covers no whole day, so it has no peak. Give a longer one.")
     return peaks.asfreq("D")

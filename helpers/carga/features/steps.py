@@ -52,3 +52,9 @@ def future_index(series: pd.Series | pd.DataFrame, horizon: int) -> pd.DatetimeI
     """Return the `horizon` stamps that follow a series."""
     stamps = pd.date_range(series.index[-1], periods=horizon + 1, freq=_offset(series))
     return stamps[1:].rename(series.index.name)
+
+
+def local_days(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return each stamp's date by the local clock, on which a day may have 23 or 25 hours."""
+    # The zone goes first: in Brazil, the day on which the clocks went forward had no midnight.
+    return stamps.tz_localize(None).normalize()

@@ -2,15 +2,15 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import signal
 
+from carga.arrays import Floats
 from carga.errors import InputError
 
 ORDER = 100
 
 
-def low_pass(period: float = 14, order: int = ORDER, causal: bool = False) -> NDArray[np.float64]:
+def low_pass(period: float = 14, order: int = ORDER, causal: bool = False) -> Floats:
     """Return the weights of a low-pass FIR filter, designed with a Hamming window.
 
     `h_k = c sinc(2 k / period) (0.54 + 0.46 cos(2 pi k / order))`, for `k` from `-order / 2` to

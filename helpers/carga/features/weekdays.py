@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from carga.errors import InputError, suggest
+from carga.features.steps import local_days
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -23,16 +24,11 @@ def join_weekday(y: pd.Series, weekday: str) -> pd.Series:
     return y[y.index.day_of_week == WEEKDAYS.index(weekday)]
 
 
-def local_days(y: pd.Series) -> pd.DatetimeIndex:
-    """Return each stamp's date by the local clock, on which a day may have 23 or 25 hours."""
-    return y.index.tz_localize(None).normalize()
-
-
 def last_weeks(y: pd.Series, weeks: int) -> pd.Series:
     """Return at most `weeks` weeks from the end of a regular series, in whole local days."""
-    days = local_days(y)
+    days = local_days(y.index)
     ends = pd.DatetimeIndex([y.index[0] - y.index.freq, y.index[-1] + y.index.freq])
-    before, after = ends.tz_localize(None).normalize()
+    before, after = local_days(ends)
     first = days.searchsorted(max(before, after - pd.Timedelta(days=7 * weeks + 1)), side="right")
     return y.iloc[first : days.searchsorted(after)]
 
@@ -42,7 +38,7 @@ def split_days(y: pd.Series, train_share: float, test_days: int) -> Split:
 
     In a short series, training gives up days so that the test keeps all of its own.
     """
-    number, days = pd.factorize(local_days(y))
+    number, days = pd.factorize(local_days(y.index))
     train_days = min(round(train_share * len(days)), len(days) - test_days)
     if min(train_days, test_days) < 1:
         raise InputError(

@@ -6,9 +6,10 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from carga.arrays import Floats
 from carga.features.lags import lags_between
 from carga.features.steps import step_of
-from carga.forecasters.recursive import PAPER_DAYS, Floats, RecursiveForecaster
+from carga.forecasters.recursive import PAPER_DAYS, RecursiveForecaster
 from carga.networks.elman import ElmanNetwork
 
 HIDDEN_SIZES = (10, 25, 50)

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from carga.arrays import Floats
 from carga.errors import CannotFit, DataWarning, InputError
 from carga.features.lags import lag_matrix
 from carga.features.steps import future_index, season_length, steps_per_day
 from carga.forecasters.base import Forecaster
-
-Floats = NDArray[np.float64]
 
 #: The paper's series is about 18 months long.
 PAPER_DAYS = 546

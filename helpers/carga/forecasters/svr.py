@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.svm import SVR
 
+from carga.arrays import Floats
 from carga.errors import InputError
-from carga.forecasters.recursive import PAPER_DAYS, Floats, RecursiveForecaster
+from carga.forecasters.recursive import PAPER_DAYS, RecursiveForecaster
 
 COSTS = tuple(2.0**power for power in range(-3, 8))
 

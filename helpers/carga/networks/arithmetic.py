@@ -6,9 +6,8 @@ differently from one processor to the next. Symmetric matrices are held as their
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from carga.arrays import Floats
 
 
 @njit(cache=True, error_model="numpy")

@@ -14,11 +14,12 @@ from numba import njit
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
+from carga.arrays import Floats
 from carga.errors import CannotFit, InputError
+from carga.networks.validation import checked_data
 
-Floats = NDArray[np.float64]
 _LONGEST_GRADIENT = 1.0
 
 
@@ -191,7 +192,7 @@ class ElmanNetwork(RegressorMixin, BaseEstimator):
             raise InputError(f"hidden_size, epochs and window must be from 1 up, not {counts}.")
         if not (self.learning_rate > 0 and self.alpha >= 0):
             raise InputError("The learning_rate must be above 0, and alpha cannot be negative.")
-        rows, target = validate_data(self, X, y, dtype=float, y_numeric=True)
+        rows, target = checked_data(self, X, y, y_numeric=True)
         size, epochs, window = map(int, counts)
         feeds = rows.shape[1] + size + 1
         weights = check_random_state(self.random_state).uniform(-1, 1, feeds * size + size + 1)
@@ -206,7 +207,7 @@ class ElmanNetwork(RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Floats:
         """Return the output for each row in turn, starting from an empty context."""
         check_is_fitted(self)
-        rows = _plain(validate_data(self, X, dtype=float, reset=False))
+        rows = _plain(checked_data(self, X, reset=False))
         return _forward(self.weights_, rows, np.zeros(self.hidden_size_))[0]
 
     def run_free(self, past: ArrayLike, lags: Sequence[int], horizon: int) -> Floats:

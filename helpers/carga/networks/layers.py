@@ -11,7 +11,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from carga.networks.arithmetic import Floats, add_gram, multiply, squash, transposed
+from carga.arrays import Floats
+from carga.networks.arithmetic import add_gram, multiply, squash, transposed
 
 Sizes = NDArray[np.int64]
 

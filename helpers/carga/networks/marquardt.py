@@ -7,8 +7,8 @@ In MacKay's notation, ``decay = alpha / beta``.
 import numpy as np
 from numba import njit
 
+from carga.arrays import Floats
 from carga.networks.arithmetic import (
-    Floats,
     add_gram,
     factorise,
     solve,

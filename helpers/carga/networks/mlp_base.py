@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
+from carga.arrays import Floats
 from carga.errors import InputError
-from carga.networks.arithmetic import Floats
 from carga.networks.layers import forward, layer_weights, nguyen_widrow
 from carga.networks.marquardt import train
+from carga.networks.validation import checked_data
 
 Seed = int | np.random.RandomState | None
 #: The side of the largest linear system that a step may solve. It then takes over a gigabyte.
@@ -77,12 +78,7 @@ class MarquardtMLP(RegressorMixin, BaseEstimator):
 
     def _checked(self, *data: ArrayLike, **options: bool) -> Any:
         name = type(self).__name__
-        try:
-            checked = validate_data(
-                self, *data, dtype=np.float64, ensure_all_finite=False, **options
-            )
-        except ValueError as error:
-            raise InputError(f"{name} cannot use these data. {error}") from error
+        checked = checked_data(self, *data, ensure_all_finite=False, **options)
         unusable = ~np.isfinite(checked[0] if len(data) > 1 else checked)
         if unusable.any():
             row, column = np.argwhere(unusable)[0]

@@ -8,7 +8,8 @@ network's own latest outputs, newest first.
 import numpy as np
 from numba import njit
 
-from carga.networks.arithmetic import Floats, multiply, squash, transposed
+from carga.arrays import Floats
+from carga.networks.arithmetic import multiply, squash, transposed
 
 
 @njit(cache=True, error_model="numpy")

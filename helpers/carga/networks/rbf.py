@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import solve_triangular
 from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
+from carga.arrays import Floats
 from carga.errors import InputError
-
-Floats = NDArray[np.float64]
+from carga.networks.validation import checked_data
 
 # A unit is passed over once the chosen ones explain all but this share of its squared length.
 # Its weight would be huge, and would rest on rounding error.
@@ -61,12 +61,7 @@ class RBFNetwork(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Choose the centres and solve for the weights."""
         self._check_settings()
-        try:
-            rows, target = validate_data(
-                self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
-            )
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        rows, target = checked_data(self, X, y, multi_output=True, y_numeric=True)
         target = np.asarray(target, dtype=float)
         outputs = target.reshape(len(rows), -1)
         units = radial_units(rows, rows, self.spread)
@@ -82,10 +77,7 @@ class RBFNetwork(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Floats:
         """Return one value, or one row of outputs, for each row of `X`."""
         check_is_fitted(self)
-        try:
-            rows = validate_data(self, X, dtype=np.float64, reset=False)
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        rows = checked_data(self, X, reset=False)
         return radial_units(rows, self.centres_, self.spread) @ self.coef_ + self.intercept_
 
     def _check_settings(self) -> None:

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from carga.arrays import Floats
 from carga.errors import InputError
-from carga.networks.arithmetic import Floats
 from carga.networks.mlp import LevenbergMarquardtMLP
 
 Shape = tuple[int, int]

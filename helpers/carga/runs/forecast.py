@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from carga.course.indicators import publication_lags
+from carga.course.studies.indicators import publication_lags
 from carga.data import samples
 from carga.data.reading import read_dates, read_series
 from carga.data.writing import write_atomically, write_csv

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from carga.course.plots_forecast import draw_forecast
+from carga.course.plots.forecast import draw_forecast
 from carga.features.steps import DAY, step_of, steps_per_day
 from carga.forecasters.automatic import AutomaticForecast, error_table
 from carga.runs.pages import render

@@ -32,7 +32,9 @@ EXERCISES = {
         solution=lambda load: load.mean() / load.max(),
         cases=[(_DAY,), (_WAVE,)],
         hint="Divide the mean of the values by the largest of them.",
-        mistakes={"That is upside down: it cannot exceed 1.": lambda load: load.max() / load.mean()},
+        mistakes={
+            "That is upside down: it cannot exceed 1.": lambda load: load.max() / load.mean()
+        },
     ),
     "busiest_hour": Exercise(
         solution=lambda load: _mean_by_hour(load).idxmax(),

@@ -34,9 +34,9 @@ EXERCISES = {
         hint="Shift the series by one step, and take a rolling mean of three that is not centred.",
         mistakes={
             "That window ends on the very value to be forecast.": lambda y: y.rolling(3).mean(),
-            "A centred window reads the present and the future.": lambda y: (
-                y.rolling(3, center=True).mean()
-            ),
+            "A centred window reads the present and the future.": lambda y: y.rolling(
+                3, center=True
+            ).mean(),
         },
     ),
     "scale": Exercise(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter, lfiltic
 
+from carga.arrays import Floats
 from carga.errors import InputError
 from carga.features.steps import season_length
 from carga.forecasters.classical.arima_fitting import ArmaRegression
@@ -14,7 +15,7 @@ from carga.forecasters.classical.arima_search import (
     search_orders,
     seasonal_differences,
 )
-from carga.forecasters.classical.family import ClassicalModel, Floats
+from carga.forecasters.classical.family import ClassicalModel
 
 
 class _ARIMA(ClassicalModel):

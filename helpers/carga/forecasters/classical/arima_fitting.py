@@ -14,7 +14,8 @@ from scipy.signal import lfilter
 from statsmodels.tsa.innovations.api import arma_innovations
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from carga.forecasters.classical.family import PERFECT, Floats, aicc
+from carga.arrays import Floats
+from carga.forecasters.classical.family import PERFECT, aicc
 from carga.forecasters.classical.polynomials import ROOT_MARGIN, roots_beyond
 
 

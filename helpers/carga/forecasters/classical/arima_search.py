@@ -7,10 +7,11 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import InterpolationWarning
 from statsmodels.tsa.stattools import kpss
 
+from carga.arrays import Floats
 from carga.errors import CannotFit
 from carga.forecasters.classical.arima_fitting import ArmaRegression, Orders
 from carga.forecasters.classical.decomposition import seasonal_strength
-from carga.forecasters.classical.family import PERFECT, Floats
+from carga.forecasters.classical.family import PERFECT
 
 _LONGEST_EXACT_SEARCH = 72
 _STRONG_SEASON = 0.64

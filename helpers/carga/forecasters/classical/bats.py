@@ -7,11 +7,12 @@ from math import exp, fsum, log
 import numpy as np
 import pandas as pd
 
+from carga.arrays import Floats
 from carga.features.steps import season_length
 from carga.forecasters.classical.arima_search import search_orders
 from carga.forecasters.classical.bats_equations import PHI, POWER
 from carga.forecasters.classical.bats_fitting import Fitted, Structure, fit_structure
-from carga.forecasters.classical.family import ClassicalModel, Floats
+from carga.forecasters.classical.family import ClassicalModel
 
 _TRENDS = ((False, False), (True, False), (True, True))
 

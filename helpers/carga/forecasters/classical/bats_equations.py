@@ -8,7 +8,8 @@ disturbance `d` is an ARMA process driven by white noise `e`.
 import numpy as np
 from numba import njit
 
-from carga.forecasters.classical.family import PERFECT, Floats
+from carga.arrays import Floats
+from carga.forecasters.classical.family import PERFECT
 from carga.forecasters.classical.polynomials import ROOT_MARGIN, roots_beyond
 
 #: Where each parameter sits in a vector of them. The AR, then the MA coefficients follow.

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import inv_boxcox
 
+from carga.arrays import Floats
 from carga.forecasters.classical import bats_equations as equations
 from carga.forecasters.classical.bats_equations import ARMA, PHI, POWER
-from carga.forecasters.classical.family import Floats
 
 #: A simplex can collapse against the edge of the stable region. A fresh one may get further.
 _MOST_SIMPLEXES = 4

@@ -8,7 +8,8 @@ one with no season has gamma at 0 and a single seasonal value of 0.
 import numpy as np
 from numba import njit
 
-from carga.forecasters.classical.family import PERFECT, Floats
+from carga.arrays import Floats
+from carga.forecasters.classical.family import PERFECT
 
 #: The columns of a path: what was known just before each value, and the forecast made from it.
 BASE, SLOPE, SEASON, FORECAST = range(4)

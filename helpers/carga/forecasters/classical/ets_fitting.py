@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from carga.arrays import Floats
 from carga.errors import CannotFit
 from carga.forecasters.classical.ets_equations import deviance, smooth
-from carga.forecasters.classical.family import PERFECT, Floats, aicc
+from carga.forecasters.classical.family import PERFECT, aicc
 
 #: Values of alpha to start from. The likelihood often has peaks at both slow and quick levels.
 STARTS = (0.01, 0.4, 0.9)

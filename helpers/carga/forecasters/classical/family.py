@@ -5,12 +5,11 @@ from math import inf, log
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from carga.arrays import Floats
 from carga.features.steps import season_length
 from carga.forecasters.base import Forecaster
-
-Floats = NDArray[np.float64]
 
 #: A mean squared error below this, on a series of size 1, is a perfect fit. Perfect fits then
 #: tie, and the simplest wins, where otherwise rounding noise would choose.

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
+from carga.arrays import Floats
 from carga.features.steps import season_length
-from carga.forecasters.classical.family import ClassicalModel, Floats
+from carga.forecasters.classical.family import ClassicalModel
 
 
 class TSLM(ClassicalModel):

@@ -5,10 +5,11 @@ from typing import Literal
 
 import pandas as pd
 
+from carga.arrays import Floats
 from carga.errors import CannotFit, InputError, suggest
 from carga.features.steps import season_length
 from carga.forecasters.classical.ets_fitting import STARTS, Form, best_fit, candidate_forms
-from carga.forecasters.classical.family import ClassicalModel, Floats
+from carga.forecasters.classical.family import ClassicalModel
 
 
 class Smoothing(ClassicalModel):

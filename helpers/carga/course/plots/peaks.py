@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from carga.course.figures import COLOURS
-from carga.course.peaks_claims import autocorrelation, mean_days
-from carga.course.peaks_scores import TOLERANCE, Entry, Scoreboard
+from carga.course.studies.peaks_claims import autocorrelation, mean_days
+from carga.course.studies.peaks_scores import TOLERANCE, Entry, Scoreboard
 from carga.features.steps import DAY
 
 _BELOW = {"loc": "outside lower center", "ncols": 4}

@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from carga.course.indicators import load_indicators
 from carga.course.lesson import require
+from carga.course.studies.indicators import load_indicators
 from carga.errors import suggest
 
 #: The 29 bundled indicators nearest in kind to the paper's: activity, sales, revenue and credit.

@@ -1,23 +1,24 @@
 """One timed forecast for lesson 09, in a form that a worker process can run."""
 
 import time
-import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 from sklearn.base import clone
 
-from carga.errors import CannotFit, DataWarning
+from carga.errors import CannotFit
+from carga.features.steps import future_index
 from carga.forecasters.candidates import Candidate
 from carga.forecasters.naive import SeasonalNaive
 
 
 class Attempt(NamedTuple):
-    """A forecast, its processor time, and `trouble`: "", "warned" or "failed"."""
+    """A forecast, its processor time, and whether the method failed to give one of its own."""
 
     forecast: pd.Series
     seconds: float
-    trouble: str
+    failed: bool
 
 
 def attempt(
@@ -30,13 +31,10 @@ def attempt(
     """
     model = clone(method.forecaster)
     model.set_params(**dict.fromkeys({"seed", "random_state"} & model.get_params().keys(), seed))
-    known = history.iloc[-(method.memory or len(history)) :]
     start = time.process_time()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        try:
-            forecast = model.fit(known, X if model.needs_regressors else None).predict(horizon)
-            trouble = "warned" if any(w.category is DataWarning for w in caught) else ""
-        except CannotFit:
-            forecast, trouble = SeasonalNaive().fit(history).predict(horizon), "failed"
-    return Attempt(forecast, time.process_time() - start, trouble)
+    try:
+        values, failed = replace(method, forecaster=model).forecast(history, horizon, X), False
+    except CannotFit:
+        values, failed = SeasonalNaive().fit(history).predict(horizon).to_numpy(), True
+    seconds = time.process_time() - start
+    return Attempt(pd.Series(values, future_index(history, horizon)), seconds, failed)

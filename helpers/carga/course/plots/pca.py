@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from carga.course.figures import COLOURS
-from carga.course.pca_data import STAND_INS
+from carga.course.studies.pca_data import STAND_INS
 from carga.features.components import above_the_mean, components_needed, principal_components
 
 _MOST_LABELS = 45

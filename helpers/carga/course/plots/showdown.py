@@ -48,7 +48,8 @@ def cost(tables: Mapping[str, pd.DataFrame]) -> None:
         for method, row in table.iterrows():
             group, colour, marker = _style(str(method))
             axes.scatter(row["seconds"], row["mase"], c=colour, marker=marker, label=group)
-        axes.set(title=task, xscale="log", xlabel="Seconds a forecast", ylim=(0, None))
+        axes.set(title=task, xscale="log", xlabel="Seconds a forecast")
+        axes.set_ylim(0, 1.1 * table["mase"].max())
     panels[0].set_ylabel("MASE")
-    figure.suptitle("More computing does not buy more accuracy")
+    figure.suptitle("The slowest methods are not the most accurate")
     _legend(figure)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from carga.course.lesson import Lesson, require
 from carga.evaluation import diebold_mariano, holm, rolling_origins
-from carga.features.steps import DAY, season_length
+from carga.features.steps import DAY, local_days, season_length
 
 #: A model's name and its protocol.
 Entry = tuple[str, str]
@@ -37,8 +37,7 @@ def weekly_origins(measured: pd.Series, most: int) -> pd.DatetimeIndex:
 
 def last_stamps(days: pd.DatetimeIndex, load: pd.Series) -> pd.DatetimeIndex:
     """Return the last stamp that `load` has on each of `days`."""
-    local_days = load.index.tz_localize(None).normalize()
-    return load.index[local_days.searchsorted(days, side="right") - 1]
+    return load.index[local_days(load.index).searchsorted(days, side="right") - 1]
 
 
 class Scoreboard:

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from carga.course.feeders import Feeder
 from carga.course.figures import COLOURS
+from carga.course.studies.feeders import Feeder
 from carga.features.outages import Repair
-from carga.features.steps import steps_per_day
-from carga.features.weekdays import join_weekday, local_days
+from carga.features.steps import local_days, steps_per_day
+from carga.features.weekdays import join_weekday
 from carga.networks.time_delay import TimeDelayNetwork
 
 
@@ -22,7 +22,7 @@ def _plain(text: object) -> str:
 
 
 def _mark_joins(axes: Axes, joined: pd.Series) -> None:
-    for start in np.flatnonzero(~local_days(joined).duplicated())[1:]:
+    for start in np.flatnonzero(~local_days(joined.index).duplicated())[1:]:
         axes.axvline(start - 0.5, color=COLOURS["grey"], linestyle=":")
     axes.grid(False, axis="x")
 
@@ -33,7 +33,7 @@ def joining(feeder: Feeder, unit: str) -> None:
     chosen = join_weekday(weeks, feeder.weekday)
     figure, (left, right) = plt.subplots(1, 2, width_ratios=[2, 1], sharey=True)
     left.plot(weeks, color=COLOURS["grey"], linewidth=0.8)
-    for _, day in chosen.groupby(local_days(chosen)):
+    for _, day in chosen.groupby(local_days(chosen.index)):
         left.plot(day, color=COLOURS["blue"])
     left.set(xlabel="Date", ylabel=f"Load ({unit})", title="Four weeks")
     right.plot(chosen.to_numpy())

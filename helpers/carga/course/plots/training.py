@@ -11,8 +11,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
+from carga.arrays import Floats
 from carga.course.figures import COLOURS
-from carga.networks.arithmetic import Floats
 from carga.networks.mlp import LevenbergMarquardtMLP
 
 _TEMPERATURE, _DEMAND = "Mean temperature of the day (°C)", "Mean demand (MW)"

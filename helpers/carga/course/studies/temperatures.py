@@ -4,7 +4,7 @@ import warnings
 
 import pandas as pd
 
-from carga.course.side_files import read_side_file
+from carga.course.studies.side_files import read_side_file
 from carga.data import samples
 from carga.errors import DataWarning, InputError
 from carga.features.cold_index import fill_with_normals, temperature_statistics

@@ -6,7 +6,7 @@ from scipy.signal import find_peaks
 from statsmodels.tsa.stattools import acf
 
 from carga.course.lesson import Lesson
-from carga.course.peaks_scores import Scoreboard
+from carga.course.studies.peaks_scores import Scoreboard
 from carga.data import published
 from carga.features.steps import steps_per_day
 

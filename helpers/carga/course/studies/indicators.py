@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from carga.course.side_files import read_side_file
+from carga.course.studies.side_files import read_side_file
 from carga.data import samples
 from carga.errors import DataWarning, InputError
 from carga.features.steps import step_of
@@ -89,7 +89,7 @@ def _well_filled(table: pd.DataFrame, y: pd.Series) -> pd.DataFrame:
 def _is_consumption(shared: pd.DataFrame, y: pd.Series) -> pd.Series:
     """Find the target under another name or unit, by its month-to-month changes."""
     targets = pd.concat([y, samples.consumption()], axis="columns", sort=True).reindex(shared.index)
-    changes = pd.concat([shared, targets], axis="columns", ignore_index=True).diff()
+    changes = pd.concat([shared, targets], axis="columns", ignore_index=True, sort=True).diff()
     count = shared.shape[1]
     likeness = changes.corr(min_periods=12).iloc[:count, count:].set_axis(shared.columns)
     twin = (likeness.abs() > _TWIN_CORRELATION).any(axis="columns")

@@ -1,0 +1,1 @@
+"""Bookkeeping that single lessons need: their side inputs, score tables and claims."""
