@@ -33,7 +33,7 @@ lint: $(READY)  ## ruff, mypy and the one-way import rules
 	.venv/bin/lint-imports
 
 lab: $(READY)  ## open the lessons in JupyterLab
-	$(RUN) -m jupyterlab notebooks
+	$(RUN) -m jupyterlab --allow-root notebooks
 
 site: $(READY)  ## build the course as a static site in build/site
 	$(RUN) -m sphinx -W --keep-going --quiet --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site

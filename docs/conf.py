@@ -10,6 +10,7 @@ import shutil
 from pathlib import Path
 
 import nbformat
+from docutils import nodes
 from sphinx.application import Sphinx
 
 import carga
@@ -33,11 +34,14 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 nb_merge_streams = True
+# A stored scorecard has an HTML form too, which is the one shown.
+suppress_warnings = ["mystnb.unknown_mime_type"]
 default_role = "code"
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
+strip_signature_backslash = True
 
 NAVIGATION = {
     "Lessons": ["notebooks/*"],
@@ -63,12 +67,15 @@ def navigation() -> str:
     return "".join(tree.format(title, "\n".join(pages)) for title, pages in NAVIGATION.items())
 
 
+def stored_outputs(lesson: str) -> list[nbformat.NotebookNode]:
+    cells = nbformat.read(find_lesson(lesson), as_version=4).cells
+    return [output for cell in cells for output in cell.get("outputs", []) if "data" in output]
+
+
 def stored_scorecard() -> str:
     cards = {}
     for study, lesson in published.studies()["lesson"].items():
-        cells = nbformat.read(find_lesson(lesson), as_version=4).cells
-        shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-        (stored,) = [data[MIME_TYPE] for data in shown if MIME_TYPE in data]
+        (stored,) = [out.data[MIME_TYPE] for out in stored_outputs(lesson) if MIME_TYPE in out.data]
         cards[study] = Scorecard(stored["rows"])
     tables = render("scorecard_studies.html", **page_values(cards, "../notebooks"))
     return f'\n```{{raw}} html\n<div class="scorecard">{tables}</div>\n```\n'
@@ -91,6 +98,20 @@ def add_generated_parts(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += parts[page]()
 
 
+def add_alt_text(app: Sphinx, page: nodes.document) -> None:
+    """Give each figure the description stored with it, which MyST-NB does not read."""
+    folder, _, lesson = app.env.docname.partition("/")
+    if folder == "notebooks":
+        figures = [out for out in stored_outputs(lesson) if "image/png" in out.data]
+        for image, figure in zip(page.findall(nodes.image), figures, strict=True):
+            image["alt"] = figure.metadata["image/png"]["alt"]
+
+
+def skip_metadata_routing(app: Sphinx, kind: str, name: str, *_: object) -> bool | None:
+    """Leave out the methods that scikit-learn adds to every estimator."""
+    return True if re.fullmatch(r"set_\w+_request", name) else None
+
+
 def add_front_page(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copyfile(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -98,4 +119,6 @@ def add_front_page(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_generated_parts)
+    app.connect("autodoc-skip-member", skip_metadata_routing)
+    app.connect("doctree-read", add_alt_text)
     app.connect("build-finished", add_front_page)

@@ -51,7 +51,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
     hidden_weights_ : ndarray of shape (features + fed_back + 1, hidden)
     output_weights_ : ndarray of shape (hidden + 1,)
         The biases come last in both.
-    loss_curve_ : ndarray of shape (n_iter_,)
+    loss_curve_ : ndarray of shape (epochs,)
         The mean of `E` in each epoch.
     converged_ : bool
         Whether the stopping rule was met.
