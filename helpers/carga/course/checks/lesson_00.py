@@ -26,14 +26,15 @@ EXERCISES = {
             "Each value lasts half an hour, not an hour.": lambda day: day.sum() / 1000,
             "That is in MWh. Divide by 1,000.": lambda day: day.sum() / 2,
         },
-        tolerance=1e-3,
+        tolerance=5e-3,
     ),
     "load_factor": Exercise(
         solution=lambda load: load.mean() / load.max(),
         cases=[(_DAY,), (_WAVE,)],
         hint="Divide the mean of the values by the largest of them.",
         mistakes={
-            "That is upside down: it cannot exceed 1.": lambda load: load.max() / load.mean()
+            "That is upside down: it cannot exceed 1.": lambda load: load.max() / load.mean(),
+            "That is a percentage. Give a fraction.": lambda load: 100 * load.mean() / load.max(),
         },
     ),
     "busiest_hour": Exercise(
@@ -56,10 +57,13 @@ EXERCISES = {
     "autocorrelation": Exercise(
         solution=_autocorrelation,
         cases=[(_WAVE, 4), (_WAVE, 2), (_DAY, 1)],
-        hint="Pair centred[lag:] with centred[:-lag], and divide by the sum of all the squares.",
+        hint="Subtract the mean, sum the two slices' products, and divide by all the squares' sum.",
         mistakes={
             "Subtract the mean first.": lambda values, lag: (
                 np.sum(values[lag:] * values[:-lag]) / np.sum(values**2)
+            ),
+            "Close: that centres and scales each slice apart. r_k uses the whole series.": (
+                lambda values, lag: np.corrcoef(values[lag:], values[:-lag])[0, 1]
             ),
         },
     ),

@@ -25,6 +25,9 @@ EXERCISES = {
             "One more link: a x + b changes a times as fast as x.": lambda x, a, b, v: np.sum(
                 v * (1 - np.tanh(a * x + b) ** 2)
             ),
+            "The value is right, but it is inside an array. Return one number.": (
+                lambda x, a, b, v: (1 - np.tanh(np.outer(x, a) + b) ** 2) @ (v * a)
+            ),
         },
     ),
     "speed": Exercise(

@@ -60,6 +60,9 @@ EXERCISES = {
                 tmin.resample("MS").mean(),
                 tmin.resample("MS").min(),
             ),
+            "The values are right. Return the two columns apart: return first, second.": (
+                lambda tmin: tmin.resample("MS").agg(["min", "mean"])
+            ),
         },
     ),
     "age": Exercise(
@@ -78,6 +81,9 @@ EXERCISES = {
         mistakes={
             "A value on the edge is inside.": lambda y, low, high: (
                 100 * np.mean((y <= low) | (y >= high))
+            ),
+            "That is a fraction. Multiply by 100.": lambda y, low, high: np.mean(
+                (y < low) | (y > high)
             ),
             "That is the coverage. PF counts the months outside.": lambda y, low, high: (
                 100 * np.mean((y >= low) & (y <= high))
