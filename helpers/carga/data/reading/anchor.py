@@ -32,6 +32,7 @@ class NoTable(InputError):
 
 class _Candidate(NamedTuple):
     constant: bool
+    paperwork: bool
     ending: bool
     at: int
     kind: str
@@ -67,7 +68,8 @@ def _is_credible(cells: pd.Series, found: pd.Series, kind: str, name: str, first
     if kind == "date":
         dates = split_stamps(text.head(20))[0]
         real = any(as_date(parts) for date in dates for parts in readings(date).values())
-        return real and found.sum() > numbers
+        numbered_months = all(map(words.month_number, text))  # `01 - Janeiro` is not in 2001.
+        return real and found.sum() > numbers and not numbered_months
     if numbers > found.sum() / 10:
         return False
     if kind == "month":
@@ -102,8 +104,20 @@ def _candidates(top: pd.DataFrame, kind: str, named: list[int]) -> list[_Candida
         enough = found.sum() > 1 or len(top.loc[start:]) < 4
         if enough and (named or _is_credible(top[at], found, kind, name, at == top.columns[0])):
             constant = kind != "year" and top.loc[found, at].nunique() == 1
-            candidates.append(_Candidate(constant, is_a(words.ENDING, name), at, kind, start, name))
+            paperwork, ending = is_a(words.PAPERWORK, name), is_a(words.ENDING, name)
+            candidates.append(_Candidate(constant, paperwork, ending, at, kind, start, name))
     return sorted(candidates)
+
+
+def _month_of_bill(top: pd.DataFrame, date: _Candidate) -> _Candidate | None:
+    """Return the column of months that a table has beside a date, such as that of the reading."""
+    for each in _candidates(top, "digits", []) + _candidates(top, "date", []):
+        earlier = each.kind == "digits" and each.at < date.at and is_a(words.TIME, each.name)
+        if (earlier or is_a(words.REFERENCE, each.name)) and not each.constant:
+            rows = top[tells_time(top[each.at], each.kind)].loc[each.start :]
+            if rows[each.at].nunique() >= rows[date.at].nunique():
+                return each
+    return None
 
 
 def find_anchor(top: pd.DataFrame, job: Job) -> tuple[int, str, int]:
@@ -112,15 +126,13 @@ def find_anchor(top: pd.DataFrame, job: Job) -> tuple[int, str, int]:
     best = None
     for kind in _KINDS:
         for each in _candidates(top, kind, named)[:1]:
-            # An export's date gives way to any that varies, and a bill's due date to its month.
-            if best is None or (best.constant and not each.constant):
+            # An export's date, or a bill's due date, gives way to any other that varies.
+            if best is None or ((best.constant or best.paperwork) and not each.constant):
                 best = each
-        if best and not best.constant:
+        if best and not (best.constant or best.paperwork):
             break
-    if best and best.kind == "date":
-        earlier = _candidates(top.loc[:, : best.at - 1], "digits", []) if not named else []
-        monthly = (c for c in earlier if not c.constant and is_a(words.TIME, c.name))
-        best = next((c for c in monthly if top[c.at].loc[c.start :].is_unique), best)
+    if best and best.kind == "date" and not named:
+        best = _month_of_bill(top, best) or best
     if best:
         return best.at, best.kind, best.start
     raise NoTable(

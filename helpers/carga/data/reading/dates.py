@@ -132,6 +132,8 @@ def read_dates(cells: pd.Series, job: Job, has_clock: bool) -> np.ndarray:
     if ordered.any():
         job.note(f"Dates have {said}.")
         days = _unswapped(days, np.array([bool(re.match(r"\d{4}-", t)) for t in texts]), job)
+    elif not has_clock:
+        days = _months_restored(days, job)
     return days[codes]
 
 
@@ -141,6 +143,24 @@ def _check_has_year(texts: list[str], days: np.ndarray) -> None:
         gaps = np.abs(np.diff(days.astype("datetime64[M]")).astype(int))
         if len(gaps) and np.median(gaps) == 12:
             raise InputError(f"Dates such as {quoted(texts[0])} have no year. Add it in the file.")
+
+
+def _months_restored(days: np.ndarray, job: Job) -> np.ndarray:
+    """Undo a spreadsheet that made days of months: 19 January of `Jan-19`, 2 January of `01/02`.
+
+    Only when the rows then run month by month through a new year, which true days would not.
+    """
+    index = pd.DatetimeIndex(days)
+    if index.year.nunique() == 1:
+        part, months = "year", (2000 + index.day - 1970) * 12 + index.month - 1
+    elif (index.month == 1).all() and index.day.max() == 12:
+        part, months = "month", (index.year - 1970) * 12 + index.day - 1
+    else:
+        return days
+    if len(days) <= 12 or set(np.diff(months)) not in ({1}, {-1}):
+        return days
+    job.note(f"A spreadsheet had turned months into days: took each date's day for its {part}.")
+    return months.to_numpy(np.int64).astype("datetime64[M]").astype("datetime64[D]")
 
 
 def _unswapped(days: np.ndarray, converted: np.ndarray, job: Job) -> np.ndarray:

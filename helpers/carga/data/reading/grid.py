@@ -39,11 +39,23 @@ def _calendar_step(days: pd.DatetimeIndex) -> str:
     return "MS"
 
 
+def _check_not_eastern_midnights(clock: pd.DatetimeIndex) -> None:
+    """Refuse days stamped like `2019-12-31T23:00Z`, which is 1 January in Berlin."""
+    hours = np.unique((clock - clock.normalize()) / pd.Timedelta(hours=1))
+    if hours[0] > 12 and hours[-1] - hours[0] <= 1 and not (hours % 0.5).any():
+        raise InputError(
+            f"{when(clock[0])} UTC may be the local midnight that begins the next day. Name the "
+            "local zone with timezone=, or pass timezone='UTC' to keep the dates as written."
+        )
+
+
 def _on_calendar(pieces: list[Piece], job: Job) -> tuple[list[pd.DataFrame], str]:
     """Stamp days at midnight and longer periods on their first day, with no time zone."""
     frames = []
     for frame, ending in pieces:
         clock = frame.index.tz_localize(None) - int(ending) * _SECOND
+        if str(frame.index.tz) == "UTC" and not job.timezone:
+            _check_not_eastern_midnights(clock)
         if not ending and (clock != clock.normalize()).any():
             job.note("Dropped the time of day from the stamps.")
         frames.append(frame.set_axis(clock.normalize()))

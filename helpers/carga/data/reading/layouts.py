@@ -36,10 +36,24 @@ class Spread:
     layout: str
 
 
+def _years_of(names: list[str]) -> dict[str, int]:
+    """Return the years that head columns: alone, or all with one wording, as in `kWh 2020`."""
+    wordings: dict[tuple[str, str], dict[str, int]] = {}
+    for name in names:
+        if match := re.fullmatch(r"(\D*)((?:19|20)\d\d)(\D*)", name):
+            wording = words.plain(match[1]), words.plain(match[3])
+            wordings.setdefault(wording, {})[name] = int(match[2])
+    if len(wordings) > 1 and ("", "") not in wordings:
+        raise InputError(
+            f"The years head several kinds of column: {listed(names)}. Keep one kind in the file."
+        )
+    return wordings.get(("", "")) or next(iter(wordings.values()), {})
+
+
 def _find_spread(table: Table, stamps: Stamps) -> Spread | None:
     names = [name for name in table.body if name not in stamps.columns]
     if table.kind == "month":
-        years = {name: int(name[:4]) for name in names if re.fullmatch(r"(19|20)\d\d\W*", name)}
+        years = _years_of(names)
         if not years:
             raise InputError(
                 f"Column {quoted(table.anchor)} has months, but no column has years. Add them."

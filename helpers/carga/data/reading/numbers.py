@@ -13,11 +13,12 @@ from carga.errors import InputError
 
 _MISSING = (
     r"[-–—.?*_x ]*|#.*|[+-]?(inf|infinity|nan)|∞|<na>|\\n|n[./ ]?[ad]\.?|nat|null|none|nil|nulo"
-    r"|missing|no data|not available|s[./][di]\.?|sem dados?|sem leitura|vazio|ausente|faltante"
+    r"|missing|no data|not available|s[./][di]\.?|(sem |s/ ?)(dados?|leitura|medi..o|registro)"
+    r"|no reading|vazio|ausente|faltante"
     r"|indispon.vel|n.o dispon.vel|\((blank|vazio|null)\)|err:\d+"
 )
 _CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0)
-_UNIT = r"(?i)^(r\$|us\$|[$€£]) ?| ?([kmgt]?(wh?|va|varh?)|%|[°º]c)$"
+_UNIT = r"(?i)^(r\$|us\$|[$€£]) ?| ?([kmgt]?(wh?|va|varh?)|%|[°º]c|\*+)$"
 _TRUTH = {"true": "1", "false": "0", "verdadeiro": "1", "falso": "0"}
 _PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"

@@ -31,7 +31,7 @@ class Stamps:
 
 
 def _numbers(cells: pd.Series) -> np.ndarray:
-    text = time_text(cells).str.replace(",", ".").str.replace(r"(?i) ?utc$", "", regex=True)
+    text = time_text(cells).str.replace(",", ".").str.replace(r"(?i)^he? ?| ?utc$", "", regex=True)
     codes, unique = pd.factorize(text)
     return pd.to_numeric(unique, errors="coerce").to_numpy(float)[codes]
 
@@ -42,9 +42,7 @@ def _named(kind: re.Pattern[str], names: list[str]) -> str | None:
 
 def _month_text(cells: pd.Series) -> pd.Series:
     text = time_text(cells).replace("", None).ffill().fillna("")
-    # Such as `01 - Janeiro`.
-    numbers = {name: words.month_number(name.lstrip("0123456789")) for name in text.unique()}
-    return text.map({name: str(number or name) for name, number in numbers.items()})
+    return text.map({name: str(words.month_number(name) or name) for name in text.unique()})
 
 
 def _from_parts(table: Table, names: list[str], job: Job) -> tuple[np.ndarray, list[str]]:

@@ -96,7 +96,9 @@ def _data_rows(body: pd.DataFrame, anchor: str, kind: str, job: Job) -> pd.DataF
     if dated.all():
         return body
     # A lone date among the notes at the foot is a note too.
-    valued = body.index[dated & ((body != "").sum(axis=1) > 1)]
+    filled = (body != "").sum(axis=1) > 1
+    filled.iloc[-12:] = body.drop(columns=anchor).tail(12).apply(is_number).any(axis=1).to_numpy()
+    valued = body.index[dated & filled]
     if len(valued):
         dated &= ~(~dated & (body.index > valued[-1])).cummax()
     if not dated.any():
@@ -114,6 +116,7 @@ def _data_rows(body: pd.DataFrame, anchor: str, kind: str, job: Job) -> pd.DataF
                 f"Row {row} repeats the header in another order. Split the file there."
             )
     total = rest.apply(_says_total).any(axis=1)
+    total |= label.isin([text for text in label.unique() if is_a(words.EXTREME, text)])
     if kind == "date":  # A pivot table puts each year's total under the year.
         total |= label.str.fullmatch(r"(19|20)\d\d")
     footer = rest.index > body.index[dated][-1]

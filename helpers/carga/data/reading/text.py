@@ -28,6 +28,14 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("carga-windows", _as_windows)
 
 
+def _old_encoding(raw: bytes) -> tuple[str, str]:
+    """Return the text and its encoding's name. Excel's CSV for DOS or Mac shows in `março`."""
+    for name in ("cp850", "mac_roman"):
+        if re.search("(?i)março|mês|ção", raw[:20_000].decode(name)):
+            return raw.decode(name), name
+    return raw.decode("utf-8", "carga-windows"), "Windows-1252"
+
+
 def decode(raw: bytes, job: Job) -> str:
     """Return a file's text, with every kind of line end as a line feed."""
     encoding = job.encoding or next((e for mark, e in _MARKS.items() if raw.startswith(mark)), None)
@@ -39,8 +47,8 @@ def decode(raw: bytes, job: Job) -> str:
     except UnicodeError:
         if encoding:
             raise InputError(f"The text is not {encoding}. Name its own with encoding=.") from None
-        text = raw.decode("utf-8", "carga-windows")
-        job.note("Not UTF-8: accents were read as Windows-1252 (encoding= changes that).")
+        text, name = _old_encoding(raw)
+        job.note(f"Not UTF-8: accents were read as {name} (encoding= changes that).")
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 10 or text.startswith("%PDF"):
         raise InputError("This is not a table. Give a CSV, TSV, xls, xlsx or Parquet file.")
     text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

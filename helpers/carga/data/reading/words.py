@@ -21,7 +21,8 @@ YEAR = re.compile(_PREFIX + r"(years?|yr|yyyy|anos?|exercicio)( (de )?ref\w*)?")
 MONTH = re.compile(_PREFIX + r"(nome (do )?)?(months?|mo|mm|mes(es)?)( (de )?ref\w*| name| n\w+)?")
 DAY = re.compile(_PREFIX + r"(day|dd|dia|day of month|dia do mes)")
 HOUR = re.compile(
-    _PREFIX + r"(hours?|hr|he|hh|h|horas?|horario|time)( ?(end|begin|start|of day|fi|ini|utc).*)?"
+    _PREFIX + r"(hours?|hr|he|hh|h|horas?|horario|time|hrmn|hh ?mm)"
+    r"( ?(end|begin|start|of day|fi|ini|utc).*)?"
 )
 MINUTE = re.compile(r"minutes?|minutos?")
 PERIOD = re.compile(_PREFIX + r"((period|interval)o?( ?id)?|half hour)")
@@ -36,6 +37,10 @@ IDENTIFIER = re.compile(
     r"|substation|subestacao|customer|cliente|account|instalacao|unidade consumidora"
 )
 SUMMARY = re.compile(r"(.* )?((sub)?tota(l|is|ls)|sum|soma|mean|average|media|acumulado)( .*)?")
+EXTREME = re.compile(r"(m(ax|in)(im[oa]|imum)?|peak|pico)( .*)?")
+#: A bill's own month, and its dates that fall in other months.
+REFERENCE = re.compile(r".*\b(ref|referencia|reference|competencia|billing (month|period))\b.*")
+PAPERWORK = re.compile(r".*\b(venc\w*|vcto|emissao|pagamento|due|issued?|paid|payment)\b.*")
 UNIT = re.compile(
     r"[kmgt]?(wh?|va|varh?|v|a)( ?(med\w*|avg))?|c|f|deg ?[cf]|r|units?|unidades?|utc|local"
     r"|(([dmyahs])\2+ ?)+|-|"
@@ -60,8 +65,10 @@ def is_a(kind: re.Pattern[str], name: str) -> bool:
 
 
 def month_number(text: str) -> int | None:
-    """Return 1 to 12 for a month's name or its short form."""
-    return MONTHS.get(plain(text))
+    """Return 1 to 12 for a month's name or its short form, alone or as in `01 - Janeiro`."""
+    name = plain(text).lstrip("0123456789")
+    number, month = plain(text).removesuffix(name), MONTHS.get(name.strip())
+    return month if not number or number.lstrip("0") == str(month) else None
 
 
 def quoted(text: object) -> str:
