@@ -30,7 +30,7 @@ EXERCISES = {
     "sizes": Exercise(
         solution=lambda loadings: set(above_the_mean(loadings, absolute=True)),
         cases=_LOADINGS,
-        hint="Return the names whose absolute loading is above the mean of the absolute loadings.",
+        hint="Return a list of the names whose absolute loading is above the mean absolute one.",
         mistakes={
             "That is the signed rule. Take absolute values first.": above_the_mean,
             "Take the mean of the absolute loadings too.": lambda loadings: list(
@@ -60,7 +60,7 @@ EXERCISES = {
     ),
     "newest": Exercise(
         solution=lambda month, delay: str(pd.Period(month, "M") - 12 - delay),
-        hint="Go back twelve months, then the delay. Write the month like '2015-06'.",
+        hint="Go back twelve months, then the publication lag. Give a string like '2015-06'.",
         mistakes={
             "That month has happened, but its figure is not out yet.": lambda month, delay: str(
                 pd.Period(month, "M") - 12

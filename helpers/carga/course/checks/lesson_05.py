@@ -29,7 +29,7 @@ EXERCISES = {
     "scale": Exercise(
         solution=lambda values, train: (values - train.min()) / np.ptp(train),
         cases=[(_LOADS, _LOADS[3:]), (_LOADS[:2], _LOADS)],
-        hint="Subtract the least training value, and divide by the training range.",
+        hint="Subtract the least training value, and divide by the training range. Do not clip.",
         mistakes={
             "Take the minimum and maximum from train, not from values.": lambda values, _: (
                 (values - values.min()) / np.ptp(values)
@@ -53,7 +53,7 @@ EXERCISES = {
     "stop": Exercise(
         solution=_stop,
         cases=[(_CURVE, 0.02), (_CURVE, 0.005), (_CURVE, 0.5)],
-        hint="Find the first error that is within tol of the one before, and count from 1.",
+        hint="Find the first error within tol of the one before, above or below. Count from 1.",
         mistakes={
             "Count epochs from 1: the earliest stop is epoch 2.": lambda *case: _stop(*case) - 1,
             "A large rise is a large change too. Take the absolute value.": partial(
@@ -76,12 +76,15 @@ EXERCISES = {
         solution=partial(_run, keep=slice(None, -1)),
         cases=[
             (lambda recent: 0.9 * recent[0] + 0.3 * recent[1] - 0.2 * recent[2], [5.0, 3, 2], 4),
-            (lambda recent: recent[0] - recent[1] / 2, [1.0, 4], 3),
+            (lambda recent: recent[0] - recent[-1] / 2, [1.0, 4], 3),
         ],
         hint="Put each forecast at the front of recent, and drop the value at the back.",
         mistakes={
             "Drop the oldest value, which is the last of recent.": partial(
                 _run, keep=slice(1, None)
+            ),
+            "The list of inputs keeps growing. Drop one for each that you add.": partial(
+                _run, keep=slice(None)
             ),
             "The inputs never change: feed each forecast back.": lambda predict, recent, horizon: (
                 [predict(recent)] * horizon

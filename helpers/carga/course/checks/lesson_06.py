@@ -11,10 +11,12 @@ from carga.features.subbands import split_bands
 _RANDOM = np.random.default_rng(6)
 _LAYER = tuple(_RANDOM.normal(size=shape) for shape in (2, 3, (2, 3), (3, 3), 3))
 _PEAKS = pd.Series(_RANDOM.normal(100, 10, 200), index=pd.date_range("2020-01-01", periods=200))
-_PAST = np.array([3.0, 5, 4, 8])
+_PAST = [3.0, 5, 4, 8]
 
 
-def _feed_back(step: Callable[[list[float]], float], past: np.ndarray, horizon: int) -> list[float]:
+def _feed_back(
+    step: Callable[[list[float]], float], past: list[float], horizon: int
+) -> list[float]:
     path = list(past)
     for _ in range(horizon):
         path.append(step(path))
@@ -33,10 +35,13 @@ EXERCISES = {
     "state": Exercise(
         solution=lambda x, context, W, U, b: np.tanh(x @ W + context @ U + b),
         cases=[_LAYER],
-        hint="Add three terms, from the input, the context and the bias. Then take tanh.",
+        hint="Add the input times W, the context times U, and the bias. Use @, then take tanh.",
         mistakes={
             "That network has no memory. Add the context, through U.": lambda x, _, W, U, b: (
                 np.tanh(x @ W + b)
+            ),
+            "The order matters: write context @ U, not U @ context.": lambda x, context, W, U, b: (
+                np.tanh(x @ W + U @ context + b)
             ),
             "The sum is right. Now squash it with tanh.": lambda x, context, W, U, b: (
                 x @ W + context @ U + b
@@ -78,6 +83,9 @@ EXERCISES = {
             "That filters the future in. Cut first, then filter.": lambda y, origin: split_bands(y)[
                 "low"
             ][:origin],
+            "That has no leak, but it is the causal filter. Use the centred one on the past.": (
+                lambda y, origin: split_bands(y[:origin], causal=True)["low"]
+            ),
         },
     ),
 }
