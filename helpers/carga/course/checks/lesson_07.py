@@ -28,6 +28,7 @@ EXERCISES = {
     "convex_weights": Exercise(
         solution=lambda errors: (1 / np.abs(errors)) / (1 / np.abs(errors)).sum(),
         cases=_ERRORS,
+        tolerance=0.01,
         hint="Take 1 / |error| for each model, then divide by the sum of those.",
         mistakes={
             "The weights must add up to 1.": lambda errors: 1 / np.abs(errors),

@@ -37,6 +37,12 @@ EXERCISES = {
             "A centred window reads the present and the future.": lambda y: y.rolling(
                 3, center=True
             ).mean(),
+            "Nearly. Keep every date, with NaN for the first three.": lambda y: (
+                y.shift(1).rolling(3).mean().dropna()
+            ),
+            "Nearly. With fewer than three earlier values, leave NaN.": lambda y: (
+                y.shift(1).rolling(3, min_periods=1).mean()
+            ),
         },
     ),
     "scale": Exercise(
@@ -54,10 +60,11 @@ EXERCISES = {
         solution=_depends_on_future,
         cases=[
             (lambda y, origin: y[:origin].mean(), _SERIES, _ORIGIN),
+            (lambda y, origin: y.iloc[0], _SERIES, _ORIGIN),
             (lambda y, origin: y.mean(), _SERIES, _ORIGIN),
             (lambda y, origin: y.shift(-1)[origin], _SERIES, _ORIGIN),
         ],
-        hint="Double the values where y.index > origin, forecast from both series, and compare.",
+        hint="In a copy of y, double the values where y.index > origin. Compare the two forecasts.",
         mistakes={
             "The origin itself is known. Change only what comes after it.": lambda f, y, origin: (
                 f(y, origin) != f(y.mask(y.index >= origin, 2 * y), origin)
@@ -66,9 +73,10 @@ EXERCISES = {
     ),
     "spot": Exercise(
         solution=lambda: {"b", "c"},
-        hint="Give a set of letters. Try each with evaluation.find_leaks if you are unsure.",
+        hint="Give a set of small letters. Which lines can read a value after the origin?",
         mistakes={
             "One more: what does interpolate() use to fill a gap at the origin?": lambda: {"b"},
+            "One more: which values does quantile() see?": lambda: {"c"},
             "ffill() copies only from the past.": lambda: {"b", "c", "d"},
         },
     ),

@@ -25,7 +25,7 @@ EXERCISES = {
     "measured": Exercise(
         solution=mad,
         cases=[_GAPPY],
-        hint="Leave out the stamps at which `measured` is NaN, and average the rest.",
+        hint="Leave out the steps at which `measured` is NaN, and average the rest.",
         mistakes={
             "A gap is not a perfect forecast: divide by the number of measured values.": (
                 lambda measured, forecast: np.nansum(np.abs(measured - forecast)) / len(measured)
