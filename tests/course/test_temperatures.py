@@ -38,7 +38,7 @@ def test_a_series_is_cut_to_its_cover_or_refused():
     y, cover = samples.consumption()["total"]["2015":], samples.temperatures()
     with pytest.warns(DataWarning, match="60 of the series' 132"):
         assert cut_to_cover(y, cover, "temperature_path", 60).equals(y[:"2019"])
-    with pytest.raises(InputError, match=r"needs 61\. Set temperature_path"):
+    with pytest.raises(InputError, match=r"bundled.*needs 61\. Set temperature_path.*INMET"):
         cut_to_cover(y, cover, "temperature_path", 61)
 
 

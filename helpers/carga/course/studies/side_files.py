@@ -27,12 +27,14 @@ def cut_to_cover(y: pd.Series, cover: pd.DataFrame, parameter: str, at_least: in
     """Return the months of `y` that `cover`, the table behind `parameter`, also has."""
     kept = y[cover.index[0] : cover.index[-1]]
     spans = (
-        f"The data of {parameter} run from {cover.index[0]:%Y-%m} to {cover.index[-1]:%Y-%m}, and "
-        f"cover {len(kept)} of the series' {len(y)} months"
+        f"The data of {parameter} (the bundled ones, if it is empty) run from "
+        f"{cover.index[0]:%Y-%m} to {cover.index[-1]:%Y-%m}, and cover {len(kept)} of the "
+        f"series' {len(y)} months"
     )
     if len(kept) < at_least:
         raise InputError(
-            f"{spans}. This lesson needs {at_least}. Set {parameter} to a file that covers more."
+            f"{spans}. This lesson needs {at_least}. Set {parameter} to a file that covers more. "
+            "INMET's daily temperatures and SGS's indicators read as they are downloaded."
         )
     if len(kept) < len(y):
         warnings.warn(f"{spans}. The rest are left out.", DataWarning, stacklevel=2)
