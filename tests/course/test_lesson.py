@@ -90,3 +90,15 @@ def test_an_unusable_series_is_refused(parameters, cause, tmp_path):
 )
 def test_a_check_explains_and_never_raises(answer, said):
     assert said in repr(check("01.bias", answer))
+
+
+@pytest.mark.parametrize("written", [str, pd.Timestamp, pd.Period])
+def test_a_right_date_passes_however_it_is_written(written):
+    months = [written(month) for month in ("2024-06", "2024-12", "2025-06")]
+    assert check("01.origins", months, BUNDLED["total"], 6, 3).status == "right"
+
+
+def test_right_names_pass_in_any_case_and_container():
+    assert check("08.spot", np.array(["C", "B"])).status == "right"
+    assert check("08.spot", np.array(["A", "B"])).status == "wrong"
+    assert "plain number" in repr(check("08.lag", "5 months"))

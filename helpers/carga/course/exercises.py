@@ -1,9 +1,12 @@
 """Exercises that check themselves. A check gives a hint, and never stops the notebook."""
 
+import contextlib
 import copy
 import importlib
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -54,24 +57,37 @@ class Feedback:
 
 
 def find_exercise(name: str) -> Exercise:
-    """Return the exercise `name`, such as `01.mad`: its lesson's number, a dot, and a word."""
+    """Return the exercise `name`, such as `01.bias`: its lesson's number, a dot, and a word."""
     lesson, _, word = name.partition(".")
     try:
         exercises = importlib.import_module(f"carga.course.checks.lesson_{lesson}").EXERCISES
     except ModuleNotFoundError:
-        raise InputError(f"There is no exercise {name!r}. Names look like '01.mad'.") from None
+        raise InputError(f"There is no exercise {name!r}. Names look like '01.bias'.") from None
     if word not in exercises:
         raise InputError(f"Lesson {lesson} has no exercise {word!r}. {suggest(word, exercises)}")
     return exercises[word]
 
 
+_COLLECTIONS = (list, tuple, np.ndarray, pd.Series, pd.Index)
+
+
+def _spelling(value: Any) -> str:
+    """Return a word in lower case, and a date in one form however it was written."""
+    text = str(value).strip().lower()
+    if re.match(r"\d{4}-\d", text):
+        with contextlib.suppress(ValueError):
+            return str(pd.Timestamp(text))
+    return text
+
+
 def _same(answer: Any, expected: Any, tolerance: float) -> bool:
     if isinstance(expected, str):
-        return isinstance(answer, str) and answer.strip().lower() == expected.lower()
+        return _spelling(answer) == _spelling(expected)
     if isinstance(expected, set):
-        return isinstance(answer, set | list | tuple | pd.Index) and set(answer) == expected
+        listed = isinstance(answer, (set, *_COLLECTIONS)) and getattr(answer, "ndim", 1)
+        return bool(listed) and set(map(_spelling, answer)) == set(map(_spelling, expected))
     if isinstance(expected, list | tuple):
-        if not isinstance(answer, list | tuple | np.ndarray | pd.Series | pd.Index):
+        if not isinstance(answer, _COLLECTIONS) or not getattr(answer, "ndim", 1):
             return False
         pairs = zip(answer, expected, strict=False)
         return len(answer) == len(expected) and all(_same(*pair, tolerance) for pair in pairs)
@@ -102,8 +118,11 @@ def check(name: str, answer: Any, *given: Any) -> Feedback:
         return unattempted
     if all(result is None for result in results):
         return Feedback("wrong", "Not yet. Your answer is None: is a return missing?")
-    if _same(results, exercise.results(exercise.solution, given), exercise.tolerance):
+    expected = exercise.results(exercise.solution, given)
+    if _same(results, expected, exercise.tolerance):
         return Feedback("right", "Correct.")
+    if isinstance(results[0], str) and isinstance(expected[0], Real):
+        return Feedback("wrong", "Not yet. Give a plain number, with no quotes and no unit.")
     for hint, mistake in exercise.mistakes.items():
         if _same(results, exercise.results(mistake, given), exercise.tolerance):
             return Feedback("wrong", f"Not yet. {hint}")
