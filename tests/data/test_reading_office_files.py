@@ -29,6 +29,8 @@ def assert_true_series(found, index=MONTHS):
         ("Vencimento;Ano;Mês;kWh", lambda t: f"{due(t)};{t.year};{t.month}"),
         ("Leitura;Mês de referência;kWh", lambda t: f"{due(t)};{t:%m/%Y}"),
         ("Leitura;Competência;kWh", lambda t: f"{due(t)};{t:%Y%m}"),
+        ("Leitura;Mês/Ano;kWh", lambda t: f"{due(t)};{t:%m/%Y}"),
+        ("Emissão;Ano;kWh", lambda t: f"{t:28/%m/%Y};{t.year}"),
         ("Ano;Mês;kWh", lambda t: f"{t.year};{t:%m} - {NAMES[t.month - 1]}"),
         ("Month;kWh", lambda t: f"{t:%y-%b}"),
         ("Month;kWh", lambda t: f"2024-{t:%m-%y}"),
@@ -45,6 +47,11 @@ def test_true_days_are_not_made_into_months(read):
     assert_true_series(read(content), days)
 
 
+def test_a_month_before_its_days(read):
+    days = pd.date_range("2020-01-01", periods=60)
+    assert_true_series(read(table("Mês;Data;kWh", lambda t: f"{t:%m/%Y;%d/%m/%Y}", days)), days)
+
+
 @pytest.mark.parametrize("encoding", ["cp1252", "cp850", "mac_roman"])
 def test_every_csv_that_excel_saves(read, encoding):
     content = table("Mês;kWh", lambda t: f"{NAMES[t.month - 1]}/{t.year}")
@@ -55,6 +62,8 @@ def test_every_csv_that_excel_saves(read, encoding):
     ("header", "stamp"),
     [
         ("Date;HE;MW", lambda t: f"{t:%m/%d/%Y};HE{t.hour + 1:02}"),
+        ("Date;Time;AM/PM;MW", lambda t: f"{t:%m/%d/%Y;%I:%M;%p}"),
+        ("Date;Timestamp;MW", lambda t: f"{t:%m/%d/%Y;%m/%d/%Y %H:%M}"),
         ("Date;HrMn;MW", lambda t: f"{t:%Y%m%d};{t.hour + 1:02}00"),
         ("Date;MW", lambda t: f"{t:%a %b %d %Y %H:%M:%S} GMT-0300 (Horário de Brasília)"),
     ],

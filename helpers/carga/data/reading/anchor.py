@@ -109,14 +109,20 @@ def _candidates(top: pd.DataFrame, kind: str, named: list[int]) -> list[_Candida
     return sorted(candidates)
 
 
-def _month_of_bill(top: pd.DataFrame, date: _Candidate) -> _Candidate | None:
-    """Return the column of months that a table has beside a date, such as that of the reading."""
+def _truer_than(top: pd.DataFrame, date: _Candidate) -> _Candidate | None:
+    """Return a column that overrules a date: a bill's own month, or a much finer stamp."""
     for each in _candidates(top, "digits", []) + _candidates(top, "date", []):
-        earlier = each.kind == "digits" and each.at < date.at and is_a(words.TIME, each.name)
-        if (earlier or is_a(words.REFERENCE, each.name)) and not each.constant:
-            rows = top[tells_time(top[each.at], each.kind)].loc[each.start :]
-            if rows[each.at].nunique() >= rows[date.at].nunique():
-                return each
+        rows = top[tells_time(top[each.at], each.kind)].loc[each.start :]
+        own, other = rows[each.at].nunique(), rows[date.at].nunique()
+        timely = is_a(words.TIME, each.name) and not each.paperwork
+        earlier = timely and each.kind == "digits" and each.at < date.at
+        month = (earlier or is_a(words.REFERENCE, each.name)) and own >= other
+        month = month and not is_a(words.REFERENCE, date.name)
+        finer = timely and own >= max(15 * other, 0.95 * len(rows))
+        if (month or finer) and not each.constant:
+            return each
+    if date.paperwork and _candidates(top, "month", []):
+        return next(iter(_candidates(top, "year", [])), None)
     return None
 
 
@@ -126,13 +132,13 @@ def find_anchor(top: pd.DataFrame, job: Job) -> tuple[int, str, int]:
     best = None
     for kind in _KINDS:
         for each in _candidates(top, kind, named)[:1]:
-            # An export's date, or a bill's due date, gives way to any other that varies.
-            if best is None or ((best.constant or best.paperwork) and not each.constant):
+            # An export's date gives way to any that varies.
+            if best is None or (best.constant and not each.constant):
                 best = each
-        if best and not (best.constant or best.paperwork):
+        if best and not best.constant:
             break
     if best and best.kind == "date" and not named:
-        best = _month_of_bill(top, best) or best
+        best = _truer_than(top, best) or best
     if best:
         return best.at, best.kind, best.start
     raise NoTable(

@@ -162,7 +162,8 @@ def _settled(frame: pd.DataFrame, subdaily: bool, job: Job) -> pd.DataFrame:
             name = (rows.max() > rows.min()).idxmax()
             raise InputError(
                 f"{quoted(name)} has different values at {when(clashes[0])}: {rows[name].min():g} "
-                f"and {rows[name].max():g}. If a column tells the series apart, name it with by=. "
+                f"and {rows[name].max():g}. If a column tells the series apart, name it with by=; "
+                "if one tells the time more finely, with time=. "
                 "Otherwise pass duplicates='mean', 'sum', 'first' or 'last'."
             )
         how = "mean"

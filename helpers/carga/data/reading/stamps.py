@@ -70,7 +70,8 @@ def _clock_column(body: pd.DataFrame, names: list[str]) -> tuple[list[str], pd.S
             r"^(1899-12-3\d|1900-01-01|1970-01-01|0 days)[ T]", "", regex=True
         )
         if np.mean([clock_of(text) is not None for text in cells.head(30)]) > 0.7:
-            return [name], cells
+            halves = [n for n in names if body[n].head(60).str.fullmatch("(?i)[ap]m").all()][:1]
+            return [name, *halves], cells + " " + body[halves[0]] if halves else cells
     for name in sorted(names, key=lambda name: not is_a(words.HOUR, name)):
         hourly = is_a(words.HOUR, name)
         if not (hourly or is_a(words.PERIOD, name)):

@@ -39,7 +39,10 @@ IDENTIFIER = re.compile(
 SUMMARY = re.compile(r"(.* )?((sub)?tota(l|is|ls)|sum|soma|mean|average|media|acumulado)( .*)?")
 EXTREME = re.compile(r"(m(ax|in)(im[oa]|imum)?|peak|pico)( .*)?")
 #: A bill's own month, and its dates that fall in other months.
-REFERENCE = re.compile(r".*\b(ref|referencia|reference|competencia|billing (month|period))\b.*")
+REFERENCE = re.compile(
+    r".*\b(ref|referencia|reference|competencia|billing (month|period))\b.*"
+    r"|(ano ?|year ?)?(mes|month)( ?ano| ?year| fatur\w+)?"
+)
 PAPERWORK = re.compile(r".*\b(venc\w*|vcto|emissao|pagamento|due|issued?|paid|payment)\b.*")
 UNIT = re.compile(
     r"[kmgt]?(wh?|va|varh?|v|a)( ?(med\w*|avg))?|c|f|deg ?[cf]|r|units?|unidades?|utc|local"
