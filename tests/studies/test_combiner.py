@@ -8,7 +8,7 @@ from support.lessons import changed_forecasts, run_lesson, save
 
 from carga.data import published
 from carga.evaluation import change_future
-from carga.forecasters.combiner import Combiner, error_weights, minimum_variance_weights
+from carga.forecasters.combiner import Combiner, best_first, error_weights, minimum_variance_weights
 
 # Table 1 alone: the shortest series that the lesson takes.
 TABLE_1 = published.residential_per_consumer()["2018":]
@@ -20,6 +20,11 @@ def test_weights_add_up_to_one_and_favour_the_smallest_error(errors):
     weights = error_weights(pd.DataFrame([errors])).iloc[0]
     assert weights.sum() == pytest.approx(1)
     assert weights[np.argmin(np.abs(errors))] == weights.max()
+
+
+def test_rounding_noise_does_not_break_a_tie():
+    mads = pd.Series({"first": 0.1 + 0.2, "second": 0.3, "failed": np.nan, "best": 0.2})
+    assert best_first(mads) == ["best", "first", "second"]
 
 
 def test_minimum_variance_weights_agree_with_a_numerical_search():

@@ -34,7 +34,8 @@ def textile_inputs(
     # The first V12m of y comes a year in. An indicator's, at the longest lag, looks two years back.
     start = y.index[0] - pd.DateOffset(months=_LONGEST_LAG)
     months = pd.date_range(start, y.index[-1] + pd.DateOffset(months=horizon), freq="MS")
-    target, levels = v12m(y.reindex(months)), indicators.reindex(months)
+    # The copy joins the columns into one block, on which pandas is far faster.
+    target, levels = v12m(y.reindex(months)), indicators.reindex(months).copy()
     changes = v12m(levels.drop(columns=touches_zero(levels[:known])))
     allowed = range(least_age, max(least_age, _LONGEST_LAG) + 1)
     lags = best_lags(lag_correlations(target[:known], changes, allowed))["lag"]

@@ -12,6 +12,15 @@ from carga.forecasters.classical import classical_models, compete
 YEAR = 12
 
 
+def best_first(mads: pd.Series) -> list[str]:
+    """Return the models' names from the lowest error up. Of two that tie, the earlier comes first.
+
+    Two forecasts a constant apart can have exactly the same MAD, and rounding must not choose.
+    """
+    rounded = mads.dropna().map(lambda mad: float(f"{mad:.9g}"))
+    return list(rounded.sort_values(kind="stable").index)
+
+
 def error_weights(errors: pd.DataFrame) -> pd.DataFrame:
     """Return the paper's weights, `1 - 2 |e_i| / (|e_1| + |e_2| + |e_3|)`, for each row of errors.
 
@@ -71,7 +80,7 @@ class Combiner(Forecaster):
         rehearsal = compete(y.iloc[:-YEAR], YEAR).forecasts
         errors = rehearsal.rsub(y.iloc[-YEAR:], axis="index")
         self.models_: dict[str, Forecaster] = {}
-        for name in errors.abs().mean().sort_values(kind="stable").index:
+        for name in best_first(errors.abs().mean()):
             try:
                 self.models_[name] = clone(candidates[name]).fit(y)
             except CannotFit:
