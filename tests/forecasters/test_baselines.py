@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from holidays import country_holidays
 from scipy.signal import lfilter
 
 from carga.forecasters.boosting import GradientBoosting
@@ -105,3 +106,15 @@ def test_smoothing_with_a_level_alone_is_an_exponential_mean():
     y = np.r_[np.zeros(28), noise(50)]
     expected = pd.Series(y).ewm(alpha=0.3, adjust=False).mean()
     np.testing.assert_allclose(smooth(y, 1, 2, np.array([0.3, 0, 0, 0]))[1:], expected)
+
+
+@pytest.mark.parametrize("categories", [("public",), ("public", "optional")])
+def test_a_site_may_work_or_close_on_brazils_optional_holidays(categories):
+    days = pd.date_range("2021-01-01", "2024-11-30")
+    closed = country_holidays("BR", years=range(2021, 2025), categories=categories)
+    off = (days.day_of_week > 4) | days.isin(pd.to_datetime(list(closed)))
+    truth = pd.Series(np.where(off, 300.0, 1000.0), days)
+    forecast = CalendarRegression("BR").fit(noisy(truth)[:"2024-09"]).predict(61)
+    # An optional holiday, an old public one, and a public one new in 2024.
+    checked = pd.to_datetime(["2024-10-28", "2024-11-15", "2024-11-20"])
+    np.testing.assert_allclose(forecast[checked], truth[checked], rtol=0.08)

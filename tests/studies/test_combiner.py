@@ -44,7 +44,7 @@ def test_only_the_papers_data_reproduce_and_only_as_published_leaks(tmp_path):
         forecasts = run_lesson("07", tmp_path / name, data_path=path, side_experiments=False)
         return forecasts, pd.read_csv(tmp_path / name / "claims.csv", index_col="claim")["verdict"]
 
-    before, verdicts = run("table_1", TABLE_1)
+    before, verdicts = run("table_1", TABLE_1 + 0.0004)  # Unrounded, as in EPE's workbook.
     after, other_verdicts = run("changed", change_future(TABLE_1, ORIGIN))
     assert set(verdicts.filter(like="table2")) == {"reproduced"}
     assert set(verdicts.filter(regex="table[34]")) == {"context"}

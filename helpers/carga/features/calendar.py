@@ -47,7 +47,7 @@ def slot_of_day(index: pd.Index, per_day: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _country_dates(code: str, year: int) -> tuple[Any, ...]:
+def _country_dates(code: str, year: int, optional: bool = True) -> tuple[Any, ...]:
     country, *region = re.split(r"[-_/:]", code.strip(), maxsplit=1)
     country, known = country.upper(), list_supported_countries()
     if country not in known:
@@ -59,8 +59,8 @@ def _country_dates(code: str, year: int) -> tuple[Any, ...]:
     if region and region[0].upper() not in regions:
         hint = suggest(region[0].upper(), regions, most=60) if regions else "Give just the country."
         raise InputError(f"The holidays of {country} have no subdivision {region[0]!r}. {hint}")
-    # Carnival and Corpus Christi are optional in law, but Brazil stops for them.
-    categories = ("public", "optional") if country in ("BR", "BRA") else None
+    # Carnival and Corpus Christi are optional in law, but much of Brazil stops for them.
+    categories = ("public", "optional") if optional and country in ("BR", "BRA") else None
     subdivision = regions[region[0].upper()] if region else None
     return tuple(country_holidays(country, subdivision, year, categories=categories))
 
@@ -74,6 +74,15 @@ def holiday_dates(holidays: Holidays, years: Iterable[int]) -> pd.DatetimeIndex:
     except (TypeError, ValueError):
         raise InputError("Give holidays as a country code, or as dates like 2025-12-25.") from None
     return wall_clock(dates).normalize().dropna().unique().sort_values()
+
+
+def optional_holidays(days: pd.DatetimeIndex, holidays: Holidays) -> np.ndarray:
+    """Mark the holidays that the law leaves to each employer. Only Brazil's code has any."""
+    if not isinstance(holidays, str):
+        return np.zeros(len(days), dtype=bool)
+    years = range(days.year.min(), days.year.max() + 1)
+    by_law = [day for year in years for day in _country_dates(holidays, year, optional=False)]
+    return days.isin(holiday_dates(holidays, years).difference(holiday_dates(by_law, years)))
 
 
 def holiday_flags(days: pd.DatetimeIndex, holidays: Holidays) -> pd.DataFrame:

@@ -128,6 +128,10 @@ class CalendarRegression(Forecaster):
             ("holidays", 2.0, calendar.year_end_lull(days)),
             ("holidays", 1.0, calendar.year_end_lull(days) * kind[:, :1] * (1 - holiday)),
         ]
+        if calendar.optional_holidays(self.periods_, self.holidays).any():
+            # Some sites close on these and some do not, so they need a size of their own.
+            optional = calendar.optional_holidays(days, self.holidays)[:, None]
+            terms.append(("holidays", 10.0, optional * kind))
         if self.has_year_:
             slow = calendar.yearly_waves(days, [1, 2])
             terms += [
