@@ -68,7 +68,8 @@ def find_exercise(name: str) -> Exercise:
     return exercises[word]
 
 
-_COLLECTIONS = (list, tuple, np.ndarray, pd.Series, pd.Index)
+def _is_ordered(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
 
 
 def _spelling(value: Any) -> str:
@@ -84,10 +85,10 @@ def _same(answer: Any, expected: Any, tolerance: float) -> bool:
     if isinstance(expected, str):
         return _spelling(answer) == _spelling(expected)
     if isinstance(expected, set):
-        listed = isinstance(answer, (set, *_COLLECTIONS)) and getattr(answer, "ndim", 1)
-        return bool(listed) and set(map(_spelling, answer)) == set(map(_spelling, expected))
+        listed = isinstance(answer, set) or _is_ordered(answer)
+        return listed and set(map(_spelling, answer)) == set(map(_spelling, expected))
     if isinstance(expected, list | tuple):
-        if not isinstance(answer, _COLLECTIONS) or not getattr(answer, "ndim", 1):
+        if not _is_ordered(answer):
             return False
         pairs = zip(answer, expected, strict=False)
         return len(answer) == len(expected) and all(_same(*pair, tolerance) for pair in pairs)
