@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -14,6 +15,12 @@ class CannotFit(InputError):
 
 class DataWarning(UserWarning):
     """Part of the data was left out or changed on the way to a result."""
+
+
+def check_horizon(horizon: object) -> None:
+    """Raise `InputError` unless `horizon` is a count of steps."""
+    if isinstance(horizon, bool) or not isinstance(horizon, Integral) or int(horizon) < 1:
+        raise InputError(f"The horizon must be a whole number from 1 up, not {horizon!r}.")
 
 
 def suggest(name: str, known: Iterable[object], most: int = 12) -> str:

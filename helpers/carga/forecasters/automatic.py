@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from carga.errors import InputError
+from carga.errors import InputError, check_horizon
 from carga.evaluation.bands import band_half_widths
 from carga.evaluation.measures import naive_scale
 from carga.features.calendar import Holidays, holiday_dates, steps_per_year, wall_clock
@@ -144,8 +144,7 @@ def forecast_automatically(
 
 def check_task(y: pd.Series, horizon: int, n_origins: int) -> None:
     """Raise `InputError` unless a series is long enough for a backtest and for the horizon."""
-    if isinstance(horizon, bool) or not isinstance(horizon, int | np.integer) or horizon < 1:
-        raise InputError(f"The horizon must be a whole number from 1 up, not {horizon!r}.")
+    check_horizon(horizon)
     if n_origins < FEWEST_ORIGINS:
         raise InputError(f"A band needs {FEWEST_ORIGINS} origins or more, not {n_origins}.")
     monthly = step_of(y) == "monthly"

@@ -1,7 +1,6 @@
 """The one interface that every forecasting method has."""
 
 from abc import ABC, abstractmethod
-from numbers import Integral
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from carga.errors import CannotFit, InputError
+from carga.errors import CannotFit, InputError, check_horizon
 from carga.features.steps import Step, future_index, step_of
 
 
@@ -68,8 +67,7 @@ class Forecaster(BaseEstimator, ABC):
         name = type(self).__name__
         if not hasattr(self, "history_"):
             raise NotFittedError(f"Call fit on this {name} before predict.")
-        if isinstance(horizon, bool) or not isinstance(horizon, Integral) or horizon < 1:
-            raise InputError(f"The horizon must be a whole number from 1 up, not {horizon!r}.")
+        check_horizon(horizon)
         index = future_index(self.history_, int(horizon))
         values = np.asarray(self._predict(index, X), dtype=float)
         if not np.isfinite(values).all():

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from carga.arrays import Floats
-from carga.errors import CannotFit, DataWarning, InputError
+from carga.errors import CannotFit, DataWarning, InputError, check_horizon
 from carga.features.lags import lag_matrix
 from carga.features.steps import future_index, season_length, steps_per_day
 from carga.forecasters.base import Forecaster
@@ -55,8 +55,7 @@ class RecursiveForecaster(Forecaster):
         with a `DataWarning`, where `predict` would refuse it.
         """
         check_is_fitted(self, "history_")
-        if not isinstance(horizon, Integral) or horizon < 1:
-            raise InputError(f"The horizon must be a whole number from 1 up, not {horizon!r}.")
+        check_horizon(horizon)
         same_step = steps_per_day(y) == steps_per_day(self.history_)
         if not (same_step and len(y) >= max(self.lags_) and np.isfinite(y).all()):
             raise InputError(

@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from carga.arrays import Floats
-from carga.errors import InputError
+from carga.errors import InputError, check_horizon
 from carga.networks.arithmetic import sum_of_squares
 from carga.networks.online import respond, sweep
 from carga.networks.validation import checked_data
@@ -119,8 +119,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         if self.fed_back:
             raise InputError("Running free feeds every output back already. Use fed_back=0.")
-        if not (isinstance(horizon, Integral) and horizon >= 1):
-            raise InputError(f"The horizon must be a whole number from 1 up, not {horizon!r}.")
+        check_horizon(horizon)
         count = self.n_features_in_
         recent = np.asarray(history, dtype=float)[-count:]
         if recent.shape != (count,) or not np.isfinite(recent).all():

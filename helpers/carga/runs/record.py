@@ -1,6 +1,5 @@
 """`run.json`: what a reviewer needs to repeat a run, or to see why theirs differs."""
 
-import hashlib
 import json
 import platform
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,11 +9,10 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-import nbformat
-
-from carga.course.parameters import declared_parameters
 from carga.data.locations import DATA
 from carga.data.writing import write_atomically
+from carga.runs.batch.fingerprints import file_digest
+from carga.runs.batch.signature import read_signature
 
 
 @dataclass(frozen=True)
@@ -28,16 +26,11 @@ class LessonRun:
 
 
 def _hashes(paths: Iterable[Path]) -> dict[str, str]:
-    return {
-        path.relative_to(DATA.parent).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in sorted(paths)
-    }
+    return {path.relative_to(DATA.parent).as_posix(): file_digest(path) for path in sorted(paths)}
 
 
 def _parameters(run: LessonRun) -> dict[str, Any]:
-    cells = nbformat.read(run.notebook, as_version=4).cells
-    source = "\n".join(c.source for c in cells if "parameters" in c.metadata.get("tags", ()))
-    defaults = {name: line.default for name, line in declared_parameters(source).items()}
+    defaults = {name: line.default for name, line in read_signature(run.notebook).declared.items()}
     return defaults | dict(run.parameters)
 
 
