@@ -1,0 +1,90 @@
+"""A program written against a release still finds every name, parameter, flag and notebook."""
+
+import importlib
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from support import surface
+
+from carga.data import published
+from carga.data.locations import find_lesson
+from carga.runs.batch.signature import read_signature
+
+
+@pytest.fixture(scope="module")
+def released(release):
+    environment = os.environ | {"PYTHONPATH": str(release / "helpers")}
+    command = [sys.executable, "-P", surface.__file__]
+    found = json.loads(subprocess.check_output(command, env=environment))
+    assert found["from"].startswith(str(release))
+    return found
+
+
+def breaks(old, new):
+    """Say how a call that suited the parameters `old` can fail with `new`."""
+    by_name = {name: (kind, optional) for name, kind, optional in new}
+    for place, (name, kind, optional) in enumerate(old):
+        if name not in by_name or (optional and not by_name[name][1]):
+            return f"{name} is gone, or has lost its default"
+        if kind.startswith("POSITIONAL") and new[place : place + 1] not in (
+            [[name, kind, True]],
+            [[name, kind, False]],
+        ):
+            return f"{name} has moved"
+    known = {name for name, _, _ in old}
+    for name, kind, optional in new:
+        if name not in known and not optional and not kind.startswith("VAR"):
+            return f"{name} is new, and required"
+    return ""
+
+
+def test_a_changed_signature_is_caught():
+    old = surface.parameters(lambda a, b=1: None)
+    assert not breaks(old, surface.parameters(lambda a=0, b=1, c=2, *, d=3: None))
+    for new in (lambda b=1, a=0: 0, lambda a, b: 0, lambda a, *, b=1: 0, lambda a, b=1, *, c: 0):
+        assert breaks(old, surface.parameters(new))
+
+
+def test_names_import_from_their_old_paths_with_their_parameters(released):
+    faults = {}
+    for path, names in released["modules"].items():
+        module = importlib.import_module(path)
+        for name, old in names.items():
+            if not hasattr(module, name):
+                faults[f"{path}.{name}"] = "is gone"
+            elif old:
+                value = getattr(module, name)
+                faults[f"{path}.{name}"] = breaks(old["parameters"], surface.parameters(value))
+                for member, parameters in old["members"].items():
+                    faults[f"{path}.{name}.{member}"] = (
+                        breaks(parameters, surface.parameters(getattr(value, member)))
+                        if hasattr(value, member)
+                        else "is gone"
+                    )
+    assert len(faults) > 500
+    assert not {name: fault for name, fault in faults.items() if fault}
+
+
+def test_commands_keep_their_flags(released):
+    assert "fetch sgs --start" in released["flags"]
+    assert not set(released["flags"]) - set(surface.all_flags())
+
+
+def test_lessons_keep_their_names_and_parameters(release):
+    notebooks = sorted(release.glob("notebooks/*.ipynb"))
+    assert len(notebooks) >= 11
+    for notebook in notebooks:
+        today = read_signature(find_lesson(notebook.name))
+        for name, old in read_signature(notebook).declared.items():
+            assert today.declared[name].kind == old.kind, f"{notebook.name}: {name}"
+            for value in (old.default, *old.choices):
+                today.checked(name, value)
+
+
+def test_claims_keep_their_ids(release):
+    for path in release.glob("data/published/claims/*.csv"):
+        ids = [line.partition(",")[0] for line in path.read_text("utf-8").splitlines()[1:]]
+        assert not set(ids) - set(published.claims(path.stem).index)
