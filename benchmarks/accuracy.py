@@ -14,13 +14,13 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from carga import read_series
+from carga.automatic.inspection import inspect_series
+from carga.automatic.methods import Candidate, candidates
+from carga.automatic.procedure import forecast_automatically
 from carga.data import samples
 from carga.data.writing import write_csv
 from carga.evaluation import mape, mase
-from carga.features.inspection import inspect_series
 from carga.features.peaks import daily_peaks
-from carga.forecasters.automatic import forecast_automatically
-from carga.forecasters.candidates import Candidate, candidates
 from carga.forecasters.naive import SeasonalNaive
 from carga.runs.forecast import bundled_indicators, find_holidays
 

@@ -4,7 +4,8 @@ The source folder is the project's root, so that links work alike in a checkout 
 Nothing is executed: lessons and scorecard come from the stored notebooks.
 """
 
-import pkgutil
+import importlib
+import inspect
 import re
 import shutil
 from pathlib import Path
@@ -13,7 +14,6 @@ import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 
-import carga
 from carga.course.scorecard import MIME_TYPE, Scorecard
 from carga.data import published
 from carga.data.locations import find_lesson
@@ -55,11 +55,11 @@ NAVIGATION = {
     "For teachers": ["docs/teaching", "docs/glossary"],
     "Reference": ["docs/install", "data/README", "docs/networks", "docs/performance", "docs/api"],
 }
-#: The modules that the API page shows.
-PUBLIC = re.compile(
-    r"carga\.(errors|data\.(samples|published)|evaluation\.\w+|features\.\w+|networks"
-    r"|forecasters\.\w+|course(\.exercises)?)"
-)
+#: The API page shows the `__all__` of each.
+PUBLIC = [
+    "carga", "carga.forecasters", "carga.automatic", "carga.evaluation", "carga.features",
+    "carga.networks", "carga.data", "carga.course", "carga.errors",
+]  # fmt: skip
 
 
 def navigation() -> str:
@@ -82,14 +82,22 @@ def stored_scorecard() -> str:
 
 
 def api_reference() -> str:
-    found = [module.name for module in pkgutil.walk_packages(carga.__path__, "carga.")]
-    section = "\n## `{0}`\n\n```{{eval-rst}}\n.. automodule:: {0}\n   :members:\n{1}```\n"
-    # Each name is shown once, in the module that users import it from.
-    repeated = {"carga.errors": "InputError", "carga.course.exercises": "check"}
-    return "".join(
-        section.format(name, f"   :exclude-members: {repeated[name]}\n" if name in repeated else "")
-        for name in ["carga", *filter(PUBLIC.fullmatch, found)]
-    )
+    """Show each public name once, under the first package that offers it."""
+    page, shown = "", []
+    for package in map(importlib.import_module, PUBLIC):
+        page += f"\n## `{package.__name__}`\n\n{inspect.getdoc(package)}\n\n```{{eval-rst}}\n"
+        page += f".. currentmodule:: {package.__name__}\n"
+        for name in package.__all__:
+            value = getattr(package, name)
+            if inspect.ismodule(value) and not hasattr(value, "__path__"):
+                page += f"\n.. automodule:: {value.__name__}\n   :members:\n"
+            elif callable(value) and value not in shown:
+                kind = "class" if inspect.isclass(value) else "function"
+                page += f"\n.. auto{kind}:: {package.__name__}.{name}\n"
+                page += "   :members:\n" if inspect.isclass(value) else ""
+                shown.append(value)
+        page += "```\n"
+    return page
 
 
 def add_generated_parts(app: Sphinx, page: str, source: list[str]) -> None:

@@ -1,6 +1,10 @@
 """A notebook course in electricity demand forecasting, and the helpers it is built on."""
 
-from carga.data.reading import read_series, read_table
-from carga.errors import InputError
+import lazy_loader
 
-__all__ = ["InputError", "read_series", "read_table"]
+from carga.moved import keep_old_paths
+
+keep_old_paths()
+# Each name is imported on first use, so that `import carga` and `carga --help` stay quick.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = ["InputError", "backtest", "read_series", "read_table"]

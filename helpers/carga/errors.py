@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral
 
+__all__ = ["CannotFit", "DataWarning", "InputError"]
+
 
 class InputError(ValueError):
     """A file, series or parameter cannot be used. The message names the cause and the fix."""

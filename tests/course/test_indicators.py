@@ -3,7 +3,7 @@ import pytest
 from support.lessons import save
 
 from carga import InputError
-from carga.course.studies.indicators import load_indicators, publication_lags
+from carga.course.indicators import load_indicators, publication_lags
 from carga.data import samples
 from carga.errors import DataWarning
 

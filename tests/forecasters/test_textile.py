@@ -7,7 +7,7 @@ from carga.data import samples
 from carga.errors import CannotFit
 from carga.evaluation import change_future, mape
 from carga.features.textile_inputs import ITMI, OWN, textile_inputs
-from carga.forecasters.textile import HORIZONS, TextileMLP
+from carga.forecasters.textile_mlp import HORIZONS, TextileMLP
 
 Y = samples.consumption()["industrial"]["2010":"2016"]
 X = samples.indicators()[["pim_geral", "pim_metalurgia", "selic"]]

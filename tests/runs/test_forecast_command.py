@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from carga import read_series
+from carga.automatic.methods import candidates
 from carga.cli import main
 from carga.cli.forecast import READER_FLAGS
 from carga.data import samples
-from carga.forecasters.candidates import candidates
 from carga.runs.forecast import OUTPUTS, bundled_indicators
 
 DAYS = pd.date_range("2024-03-01", periods=26)

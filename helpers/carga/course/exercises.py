@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from carga.data import published
 from carga.errors import InputError, suggest
 
 
@@ -59,8 +60,11 @@ class Feedback:
 def find_exercise(name: str) -> Exercise:
     """Return the exercise `name`, such as `01.bias`: its lesson's number, a dot, and a word."""
     lesson, _, word = name.partition(".")
+    studies = {notebook[:2]: study for study, notebook in published.studies()["lesson"].items()}
+    study = studies.get(lesson)
+    home = f"studies.{study}.checks" if study else f"course.checks.lesson_{lesson}"
     try:
-        exercises = importlib.import_module(f"carga.course.checks.lesson_{lesson}").EXERCISES
+        exercises = importlib.import_module(f"carga.{home}").EXERCISES
     except ModuleNotFoundError:
         raise InputError(f"There is no exercise {name!r}. Names look like '01.bias'.") from None
     if word not in exercises:

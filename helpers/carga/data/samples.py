@@ -1,9 +1,11 @@
 """The four bundled extracts of real data. `data/README.md` gives their sources and terms."""
 
+import numpy as np
 import pandas as pd
 
 from carga.data.locations import SAMPLES
 
+_CONSUMPTION_DELAY_DAYS = 30
 _CLASSES = {
     "energia_consumo_total": "total",
     "energia_consumo_industria": "industrial",
@@ -30,6 +32,17 @@ def indicators() -> pd.DataFrame:
 def indicator_legend() -> pd.DataFrame:
     """Return each monthly series' publisher, code, units and usual publication delay in days."""
     return pd.read_csv(SAMPLES / "brazil_monthly_legend.csv", index_col="name")
+
+
+def publication_lags(columns: pd.Index | list[str]) -> pd.Series:
+    """Return the whole months by which each indicator is published after consumption.
+
+    When consumption is known up to month `t`, an indicator with a lag of `k` is known up to
+    `t - k`. A name that is not among the bundled indicators gets 0.
+    """
+    days = indicator_legend()["delay_days"].reindex(list(columns))
+    months = np.ceil((days - _CONSUMPTION_DELAY_DAYS) / 30).clip(lower=0).fillna(0)
+    return months.astype(int).rename("publication_lag").rename_axis(None)
 
 
 def temperatures() -> pd.DataFrame:

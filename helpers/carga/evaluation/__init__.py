@@ -1,24 +1,6 @@
-"""Error measures, backtests, forecast comparison, bands and leak detection."""
+"""Error measures, backtests, forecast comparison, intervals, bands and leak detection."""
 
-from carga.evaluation.backtests import backtest, rolling_origins
-from carga.evaluation.comparison import diebold_mariano, holm
-from carga.evaluation.conformal import conformal_half_width
-from carga.evaluation.leakage import change_future, find_leaks
-from carga.evaluation.measures import mad, mape, mase, naive_scale, rmse, score, theil_u
+import lazy_loader
 
-__all__ = [
-    "backtest",
-    "change_future",
-    "conformal_half_width",
-    "diebold_mariano",
-    "find_leaks",
-    "holm",
-    "mad",
-    "mape",
-    "mase",
-    "naive_scale",
-    "rmse",
-    "rolling_origins",
-    "score",
-    "theil_u",
-]
+# The names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

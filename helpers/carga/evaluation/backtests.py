@@ -1,12 +1,28 @@
 """Rolling-origin backtests: forecast from many past moments, knowing only what was known then."""
 
+import time
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal, NamedTuple, get_args
 
+import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from carga.errors import InputError
+from carga.errors import CannotFit, InputError, check_horizon, suggest
+from carga.features.steps import future_index, season_length
+
+#: What follows when a method fails: its error, no forecast, or the seasonal naive forecast.
+OnFailure = Literal["raise", "skip", "naive"]
+#: A forecast this many times the largest value of the history has run away.
+_RUNAWAY = 5
+
+
+class Trial(NamedTuple):
+    """One forecast, why the method failed to make it (or ""), and its processor time."""
+
+    forecast: pd.Series
+    failure: str
+    seconds: float
 
 
 def rolling_origins(
@@ -30,35 +46,86 @@ def rolling_origins(
     return y.index[first : last + 1 : spacing]
 
 
+def forecast_from(
+    forecaster: Any,
+    history: pd.Series,
+    horizon: int,
+    X: pd.DataFrame | None = None,
+    on_failure: OnFailure = "raise",
+    clip: bool = True,
+    memory: int | None = None,
+) -> Trial:
+    """Fit a fresh copy of `forecaster` to `history`, and forecast. Every backtest is made of these.
+
+    Parameters
+    ----------
+    on_failure : {"raise", "skip", "naive"}
+        A method fails if it cannot be fitted, or runs away to five times the largest value seen.
+        "skip" then gives NaN, and "naive" repeats the last season, as would be done in service.
+        "raise" passes the method's own error on, and keeps a runaway forecast for scoring.
+    clip : bool
+        Whether the forecast of a series that was never negative stops at zero.
+    memory : int, optional
+        How many of the latest values the method is given.
+    """
+    if on_failure not in get_args(OnFailure):
+        hint = suggest(str(on_failure), get_args(OnFailure))
+        raise InputError(f"on_failure cannot be {on_failure!r}. {hint}")
+    known = None if X is None else X.loc[: history.index[-1]]
+    start, failure = time.process_time(), ""
+    try:
+        given = history if memory is None else history.iloc[-memory:]
+        forecast = clone(forecaster).fit(given, known).predict(horizon)
+        if on_failure != "raise" and forecast.abs().max() > _RUNAWAY * history.abs().max() + 1e-9:
+            raise CannotFit("Its forecast ran far outside anything in the history.")
+    except (InputError, np.linalg.LinAlgError) as error:
+        if on_failure == "raise":
+            raise
+        season = history.to_numpy(float)[-season_length(history) :]
+        values = np.resize(season, horizon) if on_failure == "naive" else np.nan
+        forecast = pd.Series(values, future_index(history, horizon), name=history.name)
+        failure = str(error)
+    if clip and history.min() >= 0:
+        forecast = forecast.clip(lower=0)
+    return Trial(forecast, failure, time.process_time() - start)
+
+
 def backtest(
     forecaster: Any,
     y: pd.Series,
     origins: Iterable[pd.Timestamp],
     horizon: int,
     X: pd.DataFrame | None = None,
+    on_failure: OnFailure = "raise",
+    clip: bool = True,
+    memory: int | None = None,
 ) -> pd.DataFrame:
     """Fit a fresh copy of `forecaster` at each origin, and forecast `horizon` steps.
 
-    The forecaster sees `y` and `X` up to the origin, and nothing later.
+    The forecaster sees `y` and `X` up to the origin, and nothing later. `forecast_from` explains
+    `on_failure`, `clip` and `memory`.
 
     Returns
     -------
     pandas.DataFrame
-        One row a forecast: `origin`, `time`, `step` (from 1), `actual` and `forecast`.
+        One row a forecast: `origin`, `time`, `step` (from 1), `actual` and `forecast`. Unless
+        `on_failure` is "raise", `failure` says why the method gave none of its own.
     """
+    check_horizon(horizon)
     rows = []
     for origin in origins:
         if origin not in y.index:
             raise InputError(f"The origin {origin} is not a stamp of the series.")
-        known = None if X is None else X.loc[:origin]
-        forecast = clone(forecaster).fit(y.loc[:origin], known).predict(horizon)
+        trial = forecast_from(forecaster, y.loc[:origin], horizon, X, on_failure, clip, memory)
         columns = {
             "origin": origin,
-            "time": forecast.index,
+            "time": trial.forecast.index,
             "step": range(1, horizon + 1),
-            "actual": y.reindex(forecast.index).to_numpy(),
-            "forecast": forecast.to_numpy(),
+            "actual": y.reindex(trial.forecast.index).to_numpy(),
+            "forecast": trial.forecast.to_numpy(),
         }
+        if on_failure != "raise":
+            columns["failure"] = trial.failure
         rows.append(pd.DataFrame(columns))
     if not rows:
         raise InputError("A backtest needs at least one origin.")

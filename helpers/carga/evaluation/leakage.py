@@ -7,12 +7,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from carga.arrays import seed_of
 from carga.errors import InputError
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
 
 
-def change_future(data: Data, origin: pd.Timestamp, seed: int = 0, upward: bool = True) -> Data:
+def change_future(
+    data: Data,
+    origin: pd.Timestamp,
+    seed: int = 0,
+    upward: bool = True,
+    *,
+    random_state: int | None = None,
+) -> Data:
     """Return a copy of `data` in which every value after `origin` is different.
 
     Upward, each value grows by one to three times the series' largest size, which also moves
@@ -22,7 +30,7 @@ def change_future(data: Data, origin: pd.Timestamp, seed: int = 0, upward: bool 
     changed = data.astype(float).copy()
     later = changed.index > origin
     future = changed.loc[later].to_numpy()
-    noise = np.random.default_rng(seed).random(future.shape)
+    noise = np.random.default_rng(seed_of(seed, random_state)).random(future.shape)
     if upward:
         size = np.nan_to_num(np.asarray(changed.abs().max()))
         changed.loc[later] = future + (1 + 2 * noise) * np.where(size == 0, 1, size)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from carga.arrays import Floats
 from carga.errors import DataWarning, InputError
+from carga.features.load_scale import stays_clear_of_zero
 from carga.features.steps import season_length
 
 
@@ -44,6 +45,12 @@ def mad(actual: ArrayLike, forecast: ArrayLike) -> float:
     return float(np.mean(np.abs(y - f)))
 
 
+def percent_errors(actual: ArrayLike, forecast: ArrayLike) -> Floats:
+    """Return `100 |y - f| / |y|` for each value, with NaN for a gap or a zero."""
+    y, f = np.asarray(actual, dtype=float), np.asarray(forecast, dtype=float)
+    return 100 * np.abs((y - f) / np.where(y == 0, np.nan, y))
+
+
 def mape(actual: ArrayLike, forecast: ArrayLike) -> float:
     """Return the mean absolute percentage error, `100 mean(|y - f| / |y|)`.
 
@@ -56,7 +63,7 @@ def mape(actual: ArrayLike, forecast: ArrayLike) -> float:
     if zero.any():
         message = f"MAPE leaves out {zero.sum()} of {len(y)} actual values, which are zero."
         warnings.warn(message, DataWarning, stacklevel=2)
-    return float(100 * np.mean(np.abs((y - f)[~zero] / y[~zero])))
+    return float(np.mean(percent_errors(y, f)[~zero]))
 
 
 def naive_scale(history: ArrayLike, period: int | None = None) -> float:
@@ -124,3 +131,24 @@ def score(
             row["theil_u"] = theil_u(actual, forecast, previous=history.iloc[-1])
         rows[name] = row | ({"zeros": int((y == 0).sum())} if (y == 0).any() else {})
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def error_table(forecasts: pd.DataFrame, actual: pd.Series, history: pd.Series) -> pd.DataFrame:
+    """Return each column's `mad`, `mape` and `mase`, as a report shows them.
+
+    It differs from `score` in what it refuses: stamps with no forecast are skipped, and a measure
+    that has no meaning, such as MAPE for a series that comes near zero, is NaN.
+    """
+    try:
+        scale = naive_scale(history)
+    except InputError:  # The history repeats itself exactly.
+        scale = np.nan
+    has_percent = stays_clear_of_zero(history)
+    table = pd.DataFrame(np.nan, forecasts.columns, ["mad", "mape", "mase"])
+    for name, forecast in forecasts.items():
+        y, f = (side.to_numpy(float) for side in actual.align(forecast, join="right"))
+        y, f = y[np.isfinite(y - f)], f[np.isfinite(y - f)]
+        if len(y):
+            percent = mape(y[y != 0], f[y != 0]) if has_percent and y.any() else np.nan
+            table.loc[name] = [mad(y, f), percent, mad(y, f) / scale]
+    return table

@@ -1,5 +1,6 @@
 """The one interface that every forecasting method has."""
 
+import warnings
 from abc import ABC, abstractmethod
 from typing import ClassVar, Self
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from carga.errors import CannotFit, InputError, check_horizon
+from carga.errors import CannotFit, DataWarning, InputError, check_horizon
 from carga.features.steps import Step, future_index, step_of
 
 
@@ -29,6 +30,8 @@ class Forecaster(BaseEstimator, ABC):
     steps: ClassVar[tuple[Step, ...]] = ("monthly", "daily", "subdaily")
     #: Whether `fit` must be given `X`.
     needs_regressors: ClassVar[bool] = False
+    #: Whether `predict` reads its `X`. Any other method warns when it is given one.
+    uses_future_regressors: ClassVar[bool] = False
 
     def fit(self, y: pd.Series, X: pd.DataFrame | None = None) -> Self:
         """Learn from `y`, a regular series with no gaps, and from regressors `X`.
@@ -63,11 +66,18 @@ class Forecaster(BaseEstimator, ABC):
         return self
 
     def predict(self, horizon: int, X: pd.DataFrame | None = None) -> pd.Series:
-        """Forecast the next `horizon` steps. `X` holds regressors known ahead, such as holidays."""
+        """Forecast the next `horizon` steps.
+
+        `X` holds regressors over those steps. A method that cannot use them says so in a
+        `DataWarning`.
+        """
         name = type(self).__name__
         if not hasattr(self, "history_"):
             raise NotFittedError(f"Call fit on this {name} before predict.")
         check_horizon(horizon)
+        if X is not None and not self.uses_future_regressors:
+            message = f"{name} does not use X in predict, so the forecast is made without it."
+            warnings.warn(message, DataWarning, stacklevel=2)
         index = future_index(self.history_, int(horizon))
         values = np.asarray(self._predict(index, X), dtype=float)
         if not np.isfinite(values).all():

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga.arrays import Floats, seed_of
 from carga.errors import InputError
 from carga.networks.mlp import LevenbergMarquardtMLP
 
@@ -24,19 +24,31 @@ def _arrays(inputs: pd.DataFrame, y: pd.Series) -> tuple[Floats, Floats]:
     return inputs.to_numpy(float), y.to_numpy(float)
 
 
-def net_of_shape(shape: Shape, n_validation: int, seed: int) -> LevenbergMarquardtMLP:
+def net_of_shape(
+    shape: Shape, n_validation: int, seed: int = 0, *, random_state: int | None = None
+) -> LevenbergMarquardtMLP:
     """Return an untrained net whose layers are equally wide."""
     layers, units = shape
     return LevenbergMarquardtMLP(
-        (units,) * layers, validation_size=n_validation, max_iter=MOST_STEPS, random_state=seed
+        (units,) * layers,
+        validation_size=n_validation,
+        max_iter=MOST_STEPS,
+        random_state=seed_of(seed, random_state),
     )
 
 
 def outputs_by_shape(
-    inputs: pd.DataFrame, y: pd.Series, n_validation: int, widths: Iterable[int], seed: int
+    inputs: pd.DataFrame,
+    y: pd.Series,
+    n_validation: int,
+    widths: Iterable[int],
+    seed: int = 0,
+    *,
+    random_state: int | None = None,
 ) -> pd.DataFrame:
     """Return every row's output from nets of one and of two layers, at each of the `widths`."""
     X, target = _arrays(inputs, y)
+    seed = seed_of(seed, random_state)
     shapes = pd.MultiIndex.from_product([(1, 2), list(widths)], names=["layers", "units"])
     if shapes.empty:
         raise InputError("Give at least one width to try.")
@@ -45,7 +57,14 @@ def outputs_by_shape(
 
 
 def out_of_fold(
-    inputs: pd.DataFrame, y: pd.Series, n_validation: int, shape: Shape, seed: int, folds: int = 5
+    inputs: pd.DataFrame,
+    y: pd.Series,
+    n_validation: int,
+    shape: Shape,
+    seed: int = 0,
+    folds: int = 5,
+    *,
+    random_state: int | None = None,
 ) -> pd.Series:
     """Return every row's output from a net that did not train on that row.
 
@@ -53,6 +72,7 @@ def out_of_fold(
     them come from the net that trained on all the blocks.
     """
     X, target = _arrays(inputs, y)
+    seed = seed_of(seed, random_state)
     net, known = net_of_shape(shape, n_validation, seed), np.arange(len(y))
     outputs = net.fit(X[known], target).predict(X)
     training = known[: len(y) - n_validation]

@@ -7,15 +7,14 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from carga.course.studies.indicators import publication_lags
+from carga.automatic.contest import Progress
+from carga.automatic.procedure import AutomaticForecast, forecast_automatically
 from carga.data import samples
 from carga.data.reading import read_dates, read_series
 from carga.data.writing import write_atomically, write_csv
 from carga.errors import InputError
 from carga.features.calendar import Holidays, holiday_dates
 from carga.features.steps import step_of
-from carga.forecasters.automatic import AutomaticForecast, forecast_automatically
-from carga.forecasters.contest import Progress
 from carga.runs.forecast_report import forecast_report
 
 OUTPUTS = ("forecast.csv", "report.html", "ranking.csv", "backtest.csv", "repairs.csv")
@@ -41,7 +40,7 @@ def bundled_indicators(y: pd.Series) -> dict[str, Any]:
     X = samples.indicators()[_INDICATORS]
     if step_of(y) != "monthly" or y.last_valid_index() not in X.index:
         return {}
-    return {"X": X, "publication_lags": publication_lags(X.columns)}
+    return {"X": X, "publication_lags": samples.publication_lags(X.columns)}
 
 
 def forecast_file(

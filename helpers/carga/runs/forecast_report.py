@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from carga.course.plots.forecast import draw_forecast
+from carga.automatic.charts import draw_forecast
+from carga.automatic.procedure import AutomaticForecast
+from carga.evaluation.measures import error_table
 from carga.features.steps import DAY, step_of, steps_per_day
-from carga.forecasters.automatic import AutomaticForecast, error_table
 from carga.runs.pages import render
 
 _STAMPS = {"monthly": "%Y-%m", "daily": "%Y-%m-%d", "subdaily": "%Y-%m-%d %H:%M"}

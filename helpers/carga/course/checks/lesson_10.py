@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from carga.automatic.procedure import choose
 from carga.course.exercises import Exercise
 from carga.evaluation import conformal_half_width, mad
-from carga.forecasters.automatic import choose
 
 _GAPPY = (np.array([10.0, np.nan, 14, 9]), np.array([12.0, 11, 11, 10]))
 _SCORES = [

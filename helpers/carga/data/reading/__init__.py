@@ -11,8 +11,8 @@ from typing import Literal
 import pandas as pd
 
 from carga.data.reading.files import read_days, read_files
-from carga.data.reading.job import Contents, Job, as_list, find_name
-from carga.data.reading.words import listed
+from carga.data.reading.request import Contents, Job, as_list, find_name
+from carga.data.reading.vocabulary import listed
 from carga.errors import InputError
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]

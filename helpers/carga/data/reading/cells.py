@@ -20,9 +20,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from carga.data.reading.job import MAX_BYTES, MAX_CELLS, MAX_ROWS, Job
+from carga.data.reading.request import MAX_BYTES, MAX_CELLS, MAX_ROWS, Job
 from carga.data.reading.text import decode, find_separator, split_rows
-from carga.data.reading.words import quoted
+from carga.data.reading.vocabulary import quoted
 from carga.errors import InputError
 
 #: Ends a fraction that the file stored as a number, whose point is therefore a decimal point.

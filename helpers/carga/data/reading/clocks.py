@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from carga.data.reading.words import quoted
+from carga.data.reading.vocabulary import quoted
 from carga.errors import InputError
 
 DAY = 86_400

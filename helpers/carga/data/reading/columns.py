@@ -3,17 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from carga.data.reading import words
-from carga.data.reading.anchor import time_text
+from carga.data.reading import vocabulary
 from carga.data.reading.cells import EXACT
-from carga.data.reading.job import Job, as_list, find_name
 from carga.data.reading.numbers import is_missing, is_number
-from carga.data.reading.words import is_a
+from carga.data.reading.request import Job, as_list, find_name
+from carga.data.reading.time_column import time_text
+from carga.data.reading.vocabulary import is_a
 
 #: The roles of columns that can name a series.
 LABELS = ("identifier", "text")
 
-_CALENDAR = (words.YEAR, words.MONTH, words.DAY, words.HOUR, words.CALENDAR)
+_CALENDAR = (
+    vocabulary.YEAR,
+    vocabulary.MONTH,
+    vocabulary.DAY,
+    vocabulary.HOUR,
+    vocabulary.CALENDAR,
+)
 
 
 def role_of(name: str, cells: pd.Series, stamps_repeat: bool, job: Job) -> str:
@@ -23,14 +29,14 @@ def role_of(name: str, cells: pd.Series, stamps_repeat: bool, job: Job) -> str:
     sample = sample[~is_missing(sample, job)]
     if sample.empty and (sample := present[~is_missing(present, job)]).empty:
         return "nothing"
-    if is_a(words.IDENTIFIER, name) and _identifies(present, sample, stamps_repeat):
+    if is_a(vocabulary.IDENTIFIER, name) and _identifies(present, sample, stamps_repeat):
         return "identifier"
     if is_number(sample).mean() < 0.5:
         return "text"
     if time_text(sample).str.fullmatch(r"\d+").all():
         if any(is_a(kind, name) for kind in _CALENDAR) and sample.str.len().max() <= 6:
             return "calendar"
-        if is_a(words.COUNTER, name) and _counts_rows(present):
+        if is_a(vocabulary.COUNTER, name) and _counts_rows(present):
             return "counter"
     return "value"
 
@@ -87,7 +93,7 @@ def group_rows(body: pd.DataFrame, keys: list[str]) -> dict[str, np.ndarray]:
         label = label + "/" + time_text(body[key])
     spelling: dict[str, str] = {}
     same = {
-        text: spelling.setdefault(words.fold(text), " ".join(text.split()) or "(blank)")
+        text: spelling.setdefault(vocabulary.fold(text), " ".join(text.split()) or "(blank)")
         for text in label.unique()
     }
     return dict(label.groupby(label.map(same).to_numpy(), sort=False).indices)

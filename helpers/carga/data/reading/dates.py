@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from carga.data.reading.job import Job
-from carga.data.reading.words import MONTHS, fold, quoted
+from carga.data.reading.request import Job
+from carga.data.reading.vocabulary import MONTHS, fold, quoted
 from carga.errors import InputError
 
 Parts = tuple[int, int, int]

@@ -6,9 +6,9 @@ from itertools import accumulate
 import pandas as pd
 
 from carga.data.reading.cells import EXACT, Book, Sheet
-from carga.data.reading.job import Contents, Job
 from carga.data.reading.numbers import read_numbers
-from carga.data.reading.words import listed, month_number, plain
+from carga.data.reading.request import Contents, Job
+from carga.data.reading.vocabulary import listed, month_number, plain
 from carga.errors import InputError
 
 STATES = {

@@ -9,16 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from carga.data.reading.anchor import NoTable
 from carga.data.reading.cells import Sheet, open_book
 from carga.data.reading.epe import read_workbook
 from carga.data.reading.grid import Piece, regular_table, step_words, when
-from carga.data.reading.job import Contents, Job, find_name
 from carga.data.reading.numbers import is_number
 from carga.data.reading.official import read_any_sheet
+from carga.data.reading.request import Contents, Job, find_name
 from carga.data.reading.stamps import read_stamps
 from carga.data.reading.table import find_table
-from carga.data.reading.words import counted, fold, listed, quoted
+from carga.data.reading.time_column import NoTable
+from carga.data.reading.vocabulary import counted, fold, listed, quoted
 from carga.errors import InputError
 
 _MOST_NOTES = 10

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from carga.data.reading.job import MAX_CELLS, MAX_ROWS, Job
-from carga.data.reading.words import counted, quoted
+from carga.data.reading.request import MAX_CELLS, MAX_ROWS, Job
+from carga.data.reading.vocabulary import counted, quoted
 from carga.data.reading.zones import clocks_went_back, localized
 from carga.errors import InputError
 

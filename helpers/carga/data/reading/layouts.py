@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from carga.data.reading import words
+from carga.data.reading import vocabulary
 from carga.data.reading.cells import Sheet
 from carga.data.reading.clocks import DAY, clock_labels
 from carga.data.reading.columns import (
@@ -18,11 +18,11 @@ from carga.data.reading.columns import (
     role_of,
     unmerged,
 )
-from carga.data.reading.job import Contents, Job
 from carga.data.reading.numbers import decimal_evidence, read_numbers
+from carga.data.reading.request import Contents, Job
 from carga.data.reading.stamps import Stamps, read_stamps
 from carga.data.reading.table import Table, find_table
-from carga.data.reading.words import is_a, listed, quoted
+from carga.data.reading.vocabulary import is_a, listed, quoted
 from carga.data.reading.zones import with_offsets
 from carga.errors import InputError
 
@@ -41,7 +41,7 @@ def _years_of(names: list[str]) -> dict[str, int]:
     wordings: dict[tuple[str, str], dict[str, int]] = {}
     for name in names:
         if match := re.fullmatch(r"(\D*)((?:19|20)\d\d)(\D*)", name):
-            wording = words.plain(match[1]), words.plain(match[3])
+            wording = vocabulary.plain(match[1]), vocabulary.plain(match[3])
             wordings.setdefault(wording, {})[name] = int(match[2])
     if len(wordings) > 1 and ("", "") not in wordings:
         raise InputError(
@@ -62,7 +62,7 @@ def _find_spread(table: Table, stamps: Stamps) -> Spread | None:
             {name: 12 * (year - 1970) for name, year in years.items()}, "M", "year a column"
         )
     if table.kind == "year" and len(stamps.columns) == 1:
-        months = {name: words.month_number(name) for name in names}
+        months = {name: vocabulary.month_number(name) for name in names}
         numbered = {name: re.fullmatch(r"(?i)m?0?(\d\d?)", name) for name in names}
         if sorted(int(match[1]) for match in numbered.values() if match) == [*range(1, 13)]:
             months = {name: int(match[1]) for name, match in numbered.items() if match}
@@ -138,7 +138,7 @@ def read_sheet(sheet: Sheet, job: Job) -> Contents:
     seconds = (
         np.array([*spread.shifts.values()]) if spread and spread.unit == "s" else stamps.seconds
     )
-    said = np.ptp(seconds) > 0 and any(is_a(words.ENDING, name) for name in stamps.columns)
+    said = np.ptp(seconds) > 0 and any(is_a(vocabulary.ENDING, name) for name in stamps.columns)
     ending = bool(said or (seconds.max() == DAY and seconds.min() > 0))
     labels = [name for name, role in roles.items() if role in LABELS]
     return Contents(

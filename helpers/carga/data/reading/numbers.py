@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from carga.data.reading.cells import EXACT
-from carga.data.reading.job import Job, as_list
-from carga.data.reading.words import quoted
+from carga.data.reading.request import Job, as_list
+from carga.data.reading.vocabulary import quoted
 from carga.errors import InputError
 
 _MISSING = (

@@ -7,9 +7,9 @@ import pandas as pd
 
 from carga.data.reading.cells import Sheet
 from carga.data.reading.epe import read_long_table
-from carga.data.reading.job import Contents, Job
 from carga.data.reading.layouts import read_sheet
-from carga.data.reading.words import counted, plain
+from carga.data.reading.request import Contents, Job
+from carga.data.reading.vocabulary import counted, plain
 
 _TEMPERATURES = {
     "temperatura maxima": "tmax",

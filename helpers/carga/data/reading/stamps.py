@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from carga.data.reading import words
-from carga.data.reading.anchor import time_text
+from carga.data.reading import vocabulary
 from carga.data.reading.clocks import DAY, clock_of, read_clocks, split_stamps
 from carga.data.reading.dates import read_dates
-from carga.data.reading.job import Job, as_list, find_name
+from carga.data.reading.request import Job, as_list, find_name
 from carga.data.reading.table import Table
-from carga.data.reading.words import is_a, quoted
+from carga.data.reading.time_column import time_text
+from carga.data.reading.vocabulary import is_a, quoted
 from carga.errors import InputError
 
 
@@ -42,7 +42,7 @@ def _named(kind: re.Pattern[str], names: list[str]) -> str | None:
 
 def _month_text(cells: pd.Series) -> pd.Series:
     text = time_text(cells).replace("", None).ffill().fillna("")
-    return text.map({name: str(words.month_number(name) or name) for name in text.unique()})
+    return text.map({name: str(vocabulary.month_number(name) or name) for name in text.unique()})
 
 
 def _from_parts(table: Table, names: list[str], job: Job) -> tuple[np.ndarray, list[str]]:
@@ -51,12 +51,12 @@ def _from_parts(table: Table, names: list[str], job: Job) -> tuple[np.ndarray, l
     if table.kind == "month":  # The years head the columns, and are added later.
         return read_dates("1970-" + _month_text(body[table.anchor]), job, False), []
     text = time_text(body[table.anchor]).str[:4]
-    month = _named(words.MONTH, names) or next(
-        (name for name in names if all(map(words.month_number, body[name].head(12)))), None
+    month = _named(vocabulary.MONTH, names) or next(
+        (name for name in names if all(map(vocabulary.month_number, body[name].head(12)))), None
     )
     if month is None and len(names) > 1 and names[0].startswith("column "):
         month = names[0] if set(_numbers(body[names[0]])) == set(range(1, 13)) else None
-    day = _named(words.DAY, names) if month else None
+    day = _named(vocabulary.DAY, names) if month else None
     used = [name for name in (month, day) if name]
     for name in used:
         text = text + "-" + _month_text(body[name])
@@ -65,16 +65,16 @@ def _from_parts(table: Table, names: list[str], job: Job) -> tuple[np.ndarray, l
 
 def _clock_column(body: pd.DataFrame, names: list[str]) -> tuple[list[str], pd.Series] | None:
     """Return the columns that hold the time of day, and that time as text."""
-    for name in sorted(names, key=lambda name: is_a(words.ENDING, name)):
+    for name in sorted(names, key=lambda name: is_a(vocabulary.ENDING, name)):
         cells = body[name].str.replace(
             r"^(1899-12-3\d|1900-01-01|1970-01-01|0 days)[ T]", "", regex=True
         )
         if np.mean([clock_of(text) is not None for text in cells.head(30)]) > 0.7:
             halves = [n for n in names if body[n].head(60).str.fullmatch("(?i)[ap]m").all()][:1]
             return [name, *halves], cells + " " + body[halves[0]] if halves else cells
-    for name in sorted(names, key=lambda name: not is_a(words.HOUR, name)):
-        hourly = is_a(words.HOUR, name)
-        if not (hourly or is_a(words.PERIOD, name)):
+    for name in sorted(names, key=lambda name: not is_a(vocabulary.HOUR, name)):
+        hourly = is_a(vocabulary.HOUR, name)
+        if not (hourly or is_a(vocabulary.PERIOD, name)):
             continue
         numbers, used = _numbers(body[name]), [name]
         if np.isnan(numbers).mean() > 0.3 or len(np.unique(numbers)) < 2:
@@ -87,9 +87,9 @@ def _clock_column(body: pd.DataFrame, names: list[str]) -> tuple[list[str], pd.S
             seconds = np.round(numbers * DAY / per_day)  # Counted from 1, each gives its end.
         else:
             continue
-        if minute := _named(words.MINUTE, names) or ("min" in names and top < 24 and "min"):
+        if minute := _named(vocabulary.MINUTE, names) or ("min" in names and top < 24 and "min"):
             seconds, used = seconds + 60 * _numbers(body[minute]), [name, minute]
-        elif hourly and (part := _named(words.PERIOD, names)):
+        elif hourly and (part := _named(vocabulary.PERIOD, names)):
             parts = _numbers(body[part])
             if set(parts) in ({1, 2}, {1, 2, 3, 4}):  # Halves or quarters of the hour.
                 seconds = seconds + 3600 * (parts / parts.max() - numbers.min())

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from carga.data.reading import words
-from carga.data.reading.anchor import NoTable, find_anchor, tells_time
+from carga.data.reading import vocabulary
 from carga.data.reading.cells import EXACT, Sheet
-from carga.data.reading.job import Job, as_list, find_name
 from carga.data.reading.numbers import is_number
-from carga.data.reading.words import counted, is_a, quoted
+from carga.data.reading.request import Job, as_list, find_name
+from carga.data.reading.time_column import NoTable, find_anchor, tells_time
+from carga.data.reading.vocabulary import counted, is_a, quoted
 from carga.errors import InputError
 
 _TOP = 300
@@ -47,10 +47,12 @@ def _header(above: pd.DataFrame, job: Job) -> list[str]:
     rows = [[" ".join(c.removesuffix(EXACT).split()) for c in row] for row in above.to_numpy()]
 
     def is_units(row: list[str]) -> bool:
-        return all(is_a(words.UNIT, cell) or re.fullmatch(r"[(\[].*[)\]]", cell) for cell in row)
+        return all(
+            is_a(vocabulary.UNIT, cell) or re.fullmatch(r"[(\[].*[)\]]", cell) for cell in row
+        )
 
     while len(rows) > 1 and sum(map(bool, rows[-2])) > 1 and is_units(rows[-1]):
-        job.note(f"Skipped a row of units: {words.listed([c for c in rows.pop() if c])}.")
+        job.note(f"Skipped a row of units: {vocabulary.listed([c for c in rows.pop() if c])}.")
     names = rows.pop() if rows else [""] * above.shape[1]
     repeated = len(set(names) - {""}) < sum(map(bool, names))
     if rows and (repeated or sum(map(bool, names)) == 1 or not names[0]):
@@ -91,7 +93,7 @@ def _data_rows(body: pd.DataFrame, anchor: str, kind: str, job: Job) -> pd.DataF
     dated = tells_time(body[anchor], kind)
     dated &= ~_dated_footer(body, anchor)
     for name in body:  # Such as the row for "Total" among a year's months.
-        if any(is_a(part, name) for part in (words.MONTH, words.DAY, words.HOUR)):
+        if any(is_a(part, name) for part in (vocabulary.MONTH, vocabulary.DAY, vocabulary.HOUR)):
             dated &= ~_says_total(body[name])
     if dated.all():
         return body
@@ -106,17 +108,20 @@ def _data_rows(body: pd.DataFrame, anchor: str, kind: str, job: Job) -> pd.DataF
     rest = body[~dated]
     numbers = rest.apply(is_number).drop(columns=anchor).any(axis=1)
     label = rest[anchor]
-    names = {words.plain(name) for name in body}
-    header = label.isin([text for text in label.unique() if text and words.plain(text) in names])
+    names = {vocabulary.plain(name) for name in body}
+    header = label.isin(
+        [text for text in label.unique() if text and vocabulary.plain(text) in names]
+    )
     for row, *cells in rest[header].drop_duplicates().itertuples(name=None):
         if any(
-            words.plain(c) in names - {words.plain(n)} for c, n in zip(cells, body, strict=True)
+            vocabulary.plain(c) in names - {vocabulary.plain(n)}
+            for c, n in zip(cells, body, strict=True)
         ):
             raise InputError(
                 f"Row {row} repeats the header in another order. Split the file there."
             )
     total = rest.apply(_says_total).any(axis=1)
-    total |= label.isin([text for text in label.unique() if is_a(words.EXTREME, text)])
+    total |= label.isin([text for text in label.unique() if is_a(vocabulary.EXTREME, text)])
     if kind == "date":  # A pivot table puts each year's total under the year.
         total |= label.str.fullmatch(r"(19|20)\d\d")
     footer = rest.index > body.index[dated][-1]
@@ -154,7 +159,7 @@ def _dated_footer(body: pd.DataFrame, anchor: str) -> np.ndarray:
 
 def _says_total(cells: pd.Series) -> pd.Series:
     texts = cells[cells.str.contains("[A-Za-z]{3}")].unique()
-    return cells.isin([text for text in texts if is_a(words.SUMMARY, text)])
+    return cells.isin([text for text in texts if is_a(vocabulary.SUMMARY, text)])
 
 
 def _ends_in_data(above: pd.DataFrame, at: int) -> bool:
@@ -162,7 +167,11 @@ def _ends_in_data(above: pd.DataFrame, at: int) -> bool:
     label = above[at].iloc[-1]
     if re.fullmatch(r"\d\S*\d\S*( [\d:]+)?", label):
         return True
-    if len(above) < 2 or is_a(words.TIME, label) or not is_a(words.TIME, above[at].iloc[-2]):
+    if (
+        len(above) < 2
+        or is_a(vocabulary.TIME, label)
+        or not is_a(vocabulary.TIME, above[at].iloc[-2])
+    ):
         return False
     names, values = above.drop(columns=at).iloc[-2], above.drop(columns=at).iloc[-1]
     return bool(len(names) and (names != "").all() and is_number(values).all())
@@ -172,7 +181,7 @@ def _check_one_table(body: pd.DataFrame, anchor: str, kind: str) -> None:
     """Refuse tables side by side, where the second one's values have dates of their own."""
 
     def stem(name: str) -> str:
-        return re.sub(r"\d|column| ", "", words.plain(name))
+        return re.sub(r"\d|column| ", "", vocabulary.plain(name))
 
     for name in body.columns[body.columns.get_loc(anchor) + 2 : -1]:
         twin = stem(name) == stem(anchor) and tells_time(body[name].head(5), kind).all()

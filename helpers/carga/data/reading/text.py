@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from carga.data.reading.dates import as_date, readings
-from carga.data.reading.job import MAX_ROWS, Job
+from carga.data.reading.request import MAX_ROWS, Job
 from carga.errors import InputError
 
 _MARKS = {

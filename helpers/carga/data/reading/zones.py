@@ -6,7 +6,7 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from carga.data.reading.job import Job
+from carga.data.reading.request import Job
 from carga.errors import InputError
 
 #: Tried first, so that of many zones with the same clock a familiar one is named.

@@ -1,0 +1,11 @@
+from . import automatic as automatic
+from . import data as data
+from . import errors as errors
+from . import evaluation as evaluation
+from . import features as features
+from . import forecasters as forecasters
+from . import networks as networks
+from .data.reading import read_series as read_series
+from .data.reading import read_table as read_table
+from .errors import InputError as InputError
+from .evaluation import backtest as backtest

@@ -1,0 +1,59 @@
+"""The charts of an automatic forecast, shared by lesson 10 and the report of `carga forecast`."""
+
+import matplotlib.dates as mdates
+import pandas as pd
+from matplotlib.axes import Axes
+
+from carga.automatic.procedure import AutomaticForecast
+from carga.colours import COLOURS
+from carga.features.calendar import YEAR_DAYS, steps_per_year, wall_clock
+from carga.features.steps import step_of, steps_per_day
+
+_MOST_POINTS = 3000
+
+
+def draw_forecast(axes: Axes, result: AutomaticForecast) -> None:
+    """Draw the recent history, the forecast with its band, and the same dates a year before.
+
+    A sub-daily forecast too long to see is drawn as daily means.
+    """
+    y, table = result.data.repaired, result.table
+    monthly = step_of(y) == "monthly"
+    per_day = 1 if monthly else steps_per_day(y)
+    least = {"monthly": 36, "daily": 56, "subdaily": 7 * per_day}[step_of(y)]
+    past = result.data.measured.iloc[-max(least, 2 * len(table)) :]
+    lines = pd.concat([past.rename("measured"), table], axis="columns", sort=True)
+    lines["repaired"] = y.where(result.data.measured.isna())
+    year = pd.DateOffset(years=1) if monthly else pd.Timedelta(days=YEAR_DAYS)
+    if len(y) >= steps_per_year(y):
+        earlier = y.shift(freq=year) if monthly else y.shift(YEAR_DAYS * per_day, freq=y.index.freq)
+        lines["a year before"] = earlier.reindex(table.index)
+    lines.index = wall_clock(lines.index)
+    label = " ".join(str(y.name or "Demand").split())[:40]
+    if per_day > 1 and len(lines) > _MOST_POINTS and len(table) > 7 * per_day:
+        lines, label = lines.resample("D").mean(), f"{label}, daily mean"
+
+    edges = lines.index, lines["lower"], lines["upper"]
+    outline = 6 if len(table) == 1 else 0  # A band of one step has no area to show.
+    axes.fill_between(*edges, color=COLOURS["blue"], alpha=0.2, lw=outline, label="80% band")
+    axes.plot(lines["measured"], color="black", lw=1, label="measured")
+    if lines["repaired"].notna().any():
+        axes.plot(lines["repaired"], ".", color=COLOURS["red"], ms=3, label="repaired")
+    if "a year before" in lines:
+        axes.plot(lines["a year before"], color=COLOURS["orange"], lw=0.8, label="a year before")
+    marker = "." if len(table) <= 24 else ""
+    axes.plot(lines["forecast"], color=COLOURS["blue"], marker=marker, label="forecast")
+    axes.xaxis.set_major_formatter(mdates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    axes.set_xlabel("Time")
+    # The name comes from a user's file, where a dollar sign is not the start of a formula.
+    axes.set_ylabel(label, parse_math=False)
+    axes.legend(ncols=5, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.17))
+
+
+def draw_ranking(axes: Axes, result: AutomaticForecast) -> None:
+    """Draw each method's backtest error as a bar, with the chosen methods in blue."""
+    errors = result.ranking["mad"].iloc[::-1]
+    colours = [COLOURS["blue" if name in result.chosen else "grey"] for name in errors.index]
+    axes.barh(list(errors.index), errors.to_numpy(), color=colours)
+    axes.grid(visible=False, axis="y")
+    axes.set_ylabel("Method")

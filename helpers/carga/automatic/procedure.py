@@ -1,0 +1,193 @@
+"""From a series with gaps to a forecast with a band, by a backtest alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from carga.automatic.contest import Contest, Progress, hold_contest
+from carga.automatic.inspection import Inspection, inspect_series
+from carga.automatic.methods import Candidate, candidates, crosses_seasons
+from carga.errors import InputError, check_horizon
+from carga.evaluation.bands import band_half_widths
+from carga.evaluation.measures import error_table
+from carga.features.calendar import Holidays, holiday_dates, steps_per_year, wall_clock
+from carga.features.load_scale import LoadScale
+from carga.features.steps import season_length, step_of, steps_per_day
+
+COVERAGE = 0.8
+#: A method joins the mean if it is among the best few, and its error is near the best one's.
+MOST_CHOSEN, NEAR_BEST = 3, 1.2
+ORIGINS = {"monthly": 12, "daily": 20, "subdaily": 20}
+FEWEST_ORIGINS = 6
+
+
+@dataclass(frozen=True)
+class AutomaticForecast:
+    """A forecast, and the evidence for it.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        `forecast`, and the `lower` and `upper` edge of its 80% band, by `time`.
+    chosen : list of str
+        The methods whose mean is the forecast.
+    ranking : pandas.DataFrame
+        Each method's `mad`, `mape` and `mase` in the backtest, best first.
+    rehearsal : pandas.Series
+        The backtest of the whole procedure, on the rows of `contest.past`. Each origin's methods
+        were chosen without the values that it forecasts.
+    expected : pandas.Series
+        The `mad`, `mape` and `mase` of the rehearsal: the error to expect.
+    notes : list of str
+        Reasons for caution.
+    """
+
+    data: Inspection
+    contest: Contest
+    table: pd.DataFrame
+    chosen: list[str]
+    ranking: pd.DataFrame
+    rehearsal: pd.Series
+    expected: pd.Series
+    notes: list[str]
+
+    def backtest(self) -> pd.DataFrame:
+        """Return the rehearsal's scored rows: `origin`, `time`, `step`, `actual` and `forecast`."""
+        rows = pd.concat([self.contest.actual, self.rehearsal], axis="columns").dropna()
+        rows, stamps = rows.reset_index(), self.data.repaired.index
+        rows.insert(1, "time", stamps[stamps.get_indexer(rows["origin"]) + rows["step"]])
+        return rows
+
+
+def choose(errors: pd.Series) -> list[str]:
+    """Return the best three methods, without those whose error exceeds the best by a fifth."""
+    best = errors.sort_values(kind="stable").iloc[:MOST_CHOSEN]
+    return list(best.index[best <= NEAR_BEST * best.iloc[0]])
+
+
+def rehearse(contest: Contest, stamps: pd.Index) -> pd.Series:
+    """Forecast from each origin with the methods that the other origins would choose.
+
+    Errors on the days that an origin forecasts are hidden from its choice, whichever origin they
+    come from. If that hides them all, it takes the mean of every method.
+    """
+    sizes = contest.past.sub(contest.actual, axis="index").abs()
+    origins, steps = (contest.past.index.get_level_values(name) for name in ("origin", "step"))
+    target = stamps.get_indexer(origins) + steps
+    parts = []
+    for origin in origins.unique():
+        own = origins == origin
+        elsewhere = sizes[~np.isin(target, target[own])].mean()
+        names = list(sizes) if elsewhere.isna().any() else choose(elsewhere)
+        parts.append(contest.past.loc[own, names].mean(axis="columns"))
+    return pd.concat(parts).rename("forecast")
+
+
+def forecast_automatically(
+    y: pd.Series,
+    horizon: int,
+    holidays: Holidays = None,
+    X: pd.DataFrame | None = None,
+    publication_lags: pd.Series | None = None,
+    n_origins: int | None = None,
+    methods: Sequence[Candidate] | None = None,
+    progress: Progress = iter,
+) -> AutomaticForecast:
+    """Repair `y`, backtest the methods that suit it, and average the best.
+
+    Parameters
+    ----------
+    y : pandas.Series
+        A regular monthly, daily or sub-daily series. It may have gaps.
+    horizon : int
+        Steps to forecast.
+    holidays : str or collection of dates, optional
+        A country code such as `"BR"` or `"AU-VIC"`, or the dates, past and future.
+    X, publication_lags : optional
+        Monthly indicators, and the months by which each is published late.
+    n_origins : int, optional
+        At most this many backtest origins: by default 12 for months, and otherwise 20.
+    methods : sequence of Candidate, optional
+        What to try, in place of `candidates`.
+    progress : callable, optional
+        Wraps the loop over origins, as `tqdm` does.
+    """
+    data = inspect_series(y)
+    y = data.repaired
+    n_origins = ORIGINS[step_of(y)] if n_origins is None else n_origins
+    check_task(y, horizon, n_origins)
+    holiday_dates(holidays, [y.index[-1].year])  # A wrong code stops here, not in each method.
+    methods = candidates(y, holidays, publication_lags) if methods is None else methods
+    contest = hold_contest(data, horizon, methods, n_origins, X, progress)
+    ranking = error_table(contest.past, contest.actual, data.measured)
+    ranking = ranking.sort_values("mad", kind="stable").rename_axis("method")
+    chosen, rehearsal = choose(ranking["mad"]), rehearse(contest, y.index)
+    table = _with_band(contest.future[chosen].mean(axis="columns"), rehearsal, contest.actual, y)
+    expected = error_table(rehearsal.to_frame(), contest.actual, data.measured).iloc[0]
+    notes = data.notes + _cautions(y, contest, holidays)
+    return AutomaticForecast(data, contest, table, chosen, ranking, rehearsal, expected, notes)
+
+
+def check_task(y: pd.Series, horizon: int, n_origins: int) -> None:
+    """Raise `InputError` unless a series is long enough for a backtest and for the horizon."""
+    check_horizon(horizon)
+    if n_origins < FEWEST_ORIGINS:
+        raise InputError(f"A band needs {FEWEST_ORIGINS} origins or more, not {n_origins}.")
+    monthly = step_of(y) == "monthly"
+    fewest, span = (18, "18 months") if monthly else (3 * season_length(y), "three weeks")
+    if len(y) < fewest:
+        raise InputError(
+            f"The series is too short: it has {len(y)} values, and a tested forecast needs "
+            f"{span}, which is {fewest}. Give a longer series."
+        )
+    if horizon > 2 * len(y):
+        raise InputError(
+            f"A horizon of {horizon} steps is more than twice the {len(y)} values of the series. "
+            f"Ask for {2 * len(y)} or fewer, or give a longer series."
+        )
+
+
+def _with_band(
+    forecast: pd.Series, rehearsal: pd.Series, actual: pd.Series, y: pd.Series
+) -> pd.DataFrame:
+    scale = LoadScale.of(y)
+    errors = (scale.forward(actual) - scale.forward(rehearsal)).reshape(-1, len(forecast))
+    per_day = 1 if step_of(y) == "monthly" else steps_per_day(y)
+    width, centre = band_half_widths(errors, per_day, COVERAGE), scale.forward(forecast)
+    lower = np.clip(scale.back(centre - width), 0 if y.min() >= 0 else -np.inf, forecast)
+    upper = np.maximum(scale.back(centre + width), forecast)
+    return pd.DataFrame({"forecast": forecast, "lower": lower, "upper": upper}).rename_axis("time")
+
+
+def _cautions(y: pd.Series, contest: Contest, holidays: Holidays) -> list[str]:
+    horizon, notes = len(contest.future), []
+    scored = contest.actual.dropna().index
+    origins, tested = scored.unique("origin"), scored.unique("step").max()
+    if tested < horizon:
+        notes.append(
+            f"The history could test only {tested} of the {horizon} steps. Beyond them the band "
+            "is an extrapolation, and the error will be larger than the one to expect."
+        )
+    elif len(y.loc[origins[0] :]) <= 3 * horizon:
+        notes.append(
+            "The backtest covers less than three horizons, so the ranking, the band and the "
+            "error to expect are all rough."
+        )
+    if crosses_seasons(y, horizon):
+        if len(y) < steps_per_year(y):
+            notes.append(
+                "With less than a year of history, no method knows the seasons ahead. Neither "
+                "the forecast nor its band allows for them."
+            )
+        elif len(y.loc[: origins[0]]) < steps_per_year(y):
+            notes.append(
+                "The yearly shape comes from little more than one year, and the backtest could "
+                "hardly test it."
+            )
+    if holidays is not None and not isinstance(holidays, str):
+        dates, ahead = holiday_dates(holidays, []), wall_clock(contest.future.index)
+        if not len(dates) or dates[-1].year < ahead[-1].year:
+            notes.append(f"The list of holidays has none in {ahead[-1].year}. Add that year's.")
+    return notes

@@ -1,1 +1,0 @@
-"""Bookkeeping that single lessons need: their side inputs, score tables and claims."""

@@ -1,0 +1,160 @@
+"""Sacramento, Souza and Wazlawick's method: a net for each principal component, then a combiner."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from carga.arrays import seed_of
+from carga.errors import CannotFit, InputError
+from carga.evaluation.measures import mape
+from carga.features.components import component_sets
+from carga.features.steps import future_index
+from carga.forecasters.base import Forecaster
+from carga.networks.mlp import LevenbergMarquardtMLP
+from carga.networks.shape_search import Shape, net_of_shape, out_of_fold, outputs_by_shape
+
+YEAR = 12
+LEAST_TRAINING_MONTHS = 18
+#: A column that stops up to this many months early is taken to be published late.
+LONGEST_DELAY = 6
+_TARGET = "(target)"
+Lags: TypeAlias = Mapping[str, int] | pd.Series | None
+
+
+def year_old(variables: pd.DataFrame, publication_lags: Lags = None) -> pd.DataFrame:
+    """Return, for each month, the newest values that had been published a year before it.
+
+    The rows run on for a year after those of `variables`. Incomplete ones are dropped.
+    """
+    lags = _checked_lags(publication_lags)
+    longer = variables.reindex(variables.index.append(future_index(variables, YEAR)))
+    aged = {name: longer[name].shift(YEAR + lags.get(name, 0)) for name in longer}
+    return pd.DataFrame(aged).dropna()
+
+
+def _checked_lags(publication_lags: Lags) -> dict[str, int]:
+    lags = {} if publication_lags is None else dict(publication_lags)
+    for name, lag in lags.items():
+        if not (lag >= 0 and lag % 1 == 0):
+            raise InputError(f"The lag of {name!r} must be whole months from 0 up, not {lag}.")
+    return {name: int(lag) for name, lag in lags.items()}
+
+
+def mape_by_shape(outputs: pd.DataFrame, actual: pd.Series) -> pd.Series:
+    """Return the MAPE of each column of `outputs`, over the months of `actual`."""
+    values, columns = actual.to_numpy(), outputs.loc[actual.index].to_numpy().T
+    return pd.Series([mape(values, column) for column in columns], outputs.columns)
+
+
+class PCACombination(Forecaster):
+    """Forecast a monthly series from year-old indicators, chosen by principal components.
+
+    The variables are the series itself and each column of `X` that covers its history, all as
+    published a year before. Each of the first three components gives a set of variables to a net.
+    A fourth net combines the three, learning from forecasts that they did not train on. Every
+    net's shape is chosen on the last `n_validation` months.
+
+    Past a year ahead, the indicators repeat their last year, and the forecasts continue the series.
+
+    Parameters
+    ----------
+    widths : sequence of int
+        The layer widths to try, with one and with two layers. The paper tries 1 to 30.
+    n_validation : int
+        The months that stop the training and choose the shapes.
+    publication_lags : mapping, optional
+        By column of `X`, the months by which it is published after the series.
+    absolute : bool
+        Choose variables by the size of their loadings, whatever the sign.
+    seed : int
+        The older name of `random_state`, used where that is None.
+    random_state : int, optional
+        Seeds the starting weights.
+
+    Attributes
+    ----------
+    sets_ : dict
+        The variables of each component's net.
+    nets_, combiner_ : dict, LevenbergMarquardtMLP
+        The trained net of each component, and the one that combines them.
+    """
+
+    steps = ("monthly",)
+    needs_regressors = True
+
+    def __init__(
+        self,
+        widths: Sequence[int] = (1, 2, 3, 5, 8),
+        n_validation: int = 15,
+        publication_lags: Lags = None,
+        absolute: bool = False,
+        seed: int = 0,
+        random_state: int | None = None,
+    ) -> None:
+        self.widths = widths
+        self.n_validation = n_validation
+        self.publication_lags = publication_lags
+        self.absolute = absolute
+        self.seed = seed
+        self.random_state = random_state
+
+    def min_length(self, y: pd.Series) -> int:
+        if self.n_validation < 1:
+            raise InputError(f"n_validation must be 1 or more, not {self.n_validation}.")
+        return YEAR + LEAST_TRAINING_MONTHS + self.n_validation
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        self.seed_ = seed_of(self.seed, self.random_state)
+        inputs = self._inputs(y, pd.DataFrame(X))
+        past, self.next_year_ = inputs.iloc[:-YEAR], inputs.iloc[-YEAR:]
+        if len(past) < self.min_length(y) - YEAR:
+            raise CannotFit(
+                f"With its publication lags, PCACombination needs at least "
+                f"{self.min_length(y) - YEAR + len(y) - len(past)} values, and was given {len(y)}."
+            )
+        y = y.loc[past.index]
+        self.sets_ = component_sets(past, absolute=self.absolute)
+        self.nets_, unseen = {}, {}
+        for name, columns in self.sets_.items():
+            shape, self.nets_[name] = self._best_net(past[columns], y)
+            unseen[name] = out_of_fold(past[columns], y, self.n_validation, shape, self.seed_)
+        _, self.combiner_ = self._best_net(pd.DataFrame(unseen), y)
+
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
+        inputs, years = self.next_year_.copy(), []
+        for _ in range(0, len(index), YEAR):
+            parts = [self.nets_[k].predict(inputs[v].to_numpy()) for k, v in self.sets_.items()]
+            years.append(self.combiner_.predict(np.column_stack(parts)))
+            inputs[_TARGET] = years[-1]
+        return np.concatenate(years)[: len(index)]
+
+    def _inputs(self, y: pd.Series, X: pd.DataFrame) -> pd.DataFrame:
+        """Return the year-old series and usable indicators, up to a year after the origin."""
+        if X.columns.has_duplicates or X.index.has_duplicates:
+            raise InputError("X repeats a column name or a month. Keep one of each.")
+        lags = _checked_lags(self.publication_lags)
+        earlier = max(LONGEST_DELAY, *lags.values(), 0)
+        months = pd.date_range(end=y.index[-1], periods=len(y) + earlier, freq=y.index.freq)
+        table = X.select_dtypes(["number", "bool"]).reindex(months).astype(float)
+        variables = {_TARGET: y.reindex(months)}
+        for name, column in table.where(np.isfinite(table)).items():
+            values = column.to_numpy()[earlier:]
+            late = int(np.isnan(values[::-1]).argmin())
+            known = values[: len(values) - late]
+            if late <= max(LONGEST_DELAY, lags.get(name, 0)) and np.ptp(known) > 0:  # NaN fails
+                variables[name], lags[name] = column, max(late, lags.get(name, 0))
+        if len(variables) < 3:
+            raise CannotFit(
+                f"PCACombination needs two or more columns of X that vary and have no gap from "
+                f"{y.index[0]:%Y-%m} to {y.index[-1]:%Y-%m}. Add indicators, or shorten the series."
+            )
+        return year_old(pd.DataFrame(variables), lags)
+
+    def _best_net(self, inputs: pd.DataFrame, y: pd.Series) -> tuple[Shape, LevenbergMarquardtMLP]:
+        outputs = outputs_by_shape(inputs, y, self.n_validation, self.widths, self.seed_)
+        shape = mape_by_shape(outputs, y.iloc[-self.n_validation :]).idxmin()
+        net = net_of_shape(shape, self.n_validation, self.seed_)
+        return shape, net.fit(inputs.to_numpy(), y.to_numpy())

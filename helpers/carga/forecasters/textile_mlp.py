@@ -1,0 +1,169 @@
+"""The textile study's forecaster: one Bayesian MLP a horizon, on twelve-month changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from carga.arrays import seed_of
+from carga.errors import CannotFit, InputError
+from carga.features.cold_index import ITMI_WEIGHTS
+from carga.features.lag_search import lagged
+from carga.features.steps import step_of
+from carga.features.textile_inputs import textile_inputs
+from carga.features.yearly_change import v12m
+from carga.forecasters.base import Forecaster
+from carga.networks.mlp import BayesianMLP
+
+HORIZONS = (1, 3, 6, 12)
+_SEARCH_SIZE, _OTHER_SIZES = 3, (2, 4, 6)
+
+
+@dataclass(frozen=True)
+class Examples:
+    """One horizon's inputs and target, and the part that each month plays.
+
+    Each design in a search is fitted on the months `trial`, and scored on the months `judge`. The
+    winner is then fitted on the months `train`.
+    """
+
+    inputs: pd.DataFrame
+    target: pd.Series
+    trial: pd.DatetimeIndex
+    judge: pd.DatetimeIndex
+    train: pd.DatetimeIndex
+
+    @classmethod
+    def validated(cls, inputs: pd.DataFrame, target: pd.Series) -> Self:
+        """Judge on the last two years of `target`, or its last third, unseen by the trials."""
+        months = inputs.dropna().index.intersection(target.dropna().index)
+        held = min(24, len(months) // 3)
+        return cls(inputs, target, months[:-held], months[-held:], months)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A net's inputs, its hidden size, and the seed of its starting weights."""
+
+    columns: tuple[str, ...]
+    hidden: int
+    seed: int
+
+    def predict(self, examples: Examples) -> pd.Series:
+        """Fit on the training months, and return V12m for every month that has its inputs."""
+        inputs = examples.inputs[list(self.columns)].dropna()
+        net = BayesianMLP(self.hidden, random_state=self.seed)
+        net.fit(inputs.loc[examples.train].to_numpy(), examples.target[examples.train].to_numpy())
+        return pd.Series(net.predict(inputs.to_numpy()), inputs.index)
+
+
+def search_design(examples: Examples, seed: int = 0, *, random_state: int | None = None) -> Design:
+    """Choose the inputs, then the hidden size, by the MSE on the months `examples.judge`.
+
+    With 3 hidden units, the most helpful input is added until none helps (forward selection).
+    Then 2, 4 and 6 units are tried.
+    """
+    names, seed = list(examples.inputs), seed_of(seed, random_state)
+    trial, judge = (examples.inputs.loc[m].to_numpy() for m in (examples.trial, examples.judge))
+    taught, wanted = (examples.target[m].to_numpy() for m in (examples.trial, examples.judge))
+
+    def error(columns: list[int], hidden: int) -> float:
+        net = BayesianMLP(hidden, random_state=seed).fit(trial[:, columns], taught)
+        return float(np.mean((net.predict(judge[:, columns]) - wanted) ** 2))
+
+    chosen: list[int] = []
+    least = np.inf
+    while unused := [column for column in range(len(names)) if column not in chosen]:
+        found, column = min((error([*chosen, column], _SEARCH_SIZE), column) for column in unused)
+        if found >= least:
+            break
+        chosen, least = [*chosen, column], found
+    _, hidden = min((least, _SEARCH_SIZE), *((error(chosen, size), size) for size in _OTHER_SIZES))
+    return Design(tuple(names[column] for column in chosen), hidden, seed)
+
+
+class TextileMLP(Forecaster):
+    """Forecast the twelve-month change from lagged indicators, a cold index and its own past.
+
+    This is the strict form of Andrade, Camargo and Teive (2010). There is a net for 1, 3, 6 and 12
+    months ahead, and a month in between uses the next one up. Beyond a year, where the paper
+    stops, the change is the history's mean change.
+
+    `X` holds monthly indicators and, optionally, the temperatures `mean`, `absolute_minimum` and
+    `mean_minimum`. Columns that do not cover the history are ignored.
+
+    Parameters
+    ----------
+    publication_lags : mapping, optional
+        By column, the months by which an indicator is published after the target. Others have 0.
+    random_state : int
+        Seeds the nets' starting weights.
+
+    Attributes
+    ----------
+    designs_ : dict
+        The `Design` chosen for each of the four horizons.
+    """
+
+    steps = ("monthly",)
+    needs_regressors = True
+
+    def __init__(
+        self, publication_lags: Mapping[str, int] | pd.Series | None = None, random_state: int = 0
+    ) -> None:
+        self.publication_lags = publication_lags
+        self.random_state = random_state
+
+    def min_length(self, y: pd.Series) -> int:
+        # The year-ahead net loses two years to V12m and its lag, and learns from two more.
+        return 48
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        if (y <= 0).any():
+            raise CannotFit("TextileMLP forecasts a percentage change, so needs values above zero.")
+        indicators, temperatures = self._usable(pd.DataFrame(X), y)
+        target, origin = v12m(y), y.index[-1]
+        self.designs_: dict[int, Design] = {}
+        self.changes_: list[float] = []
+        for horizon in HORIZONS:
+            inputs = textile_inputs(y, indicators, temperatures, horizon, origin, horizon)
+            examples = Examples.validated(inputs, target)
+            self.designs_[horizon] = search_design(examples, self.random_state)
+            ahead = self.designs_[horizon].predict(examples).iloc[-horizon:]
+            self.changes_ += list(ahead.iloc[len(self.changes_) :])
+        self.mean_change_ = target.mean()
+
+    def _usable(self, X: pd.DataFrame, y: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """Return the indicators as published by each month, and the temperatures if they serve."""
+        if len(X) and step_of(X) != "monthly":
+            raise InputError(f"TextileMLP needs monthly regressors, not {step_of(X)} ones.")
+        given = {} if self.publication_lags is None else dict(self.publication_lags)
+        lags = {name: given.get(name, 0) for name in X}
+        if any(lag < 0 for lag in lags.values()):
+            raise InputError("A publication lag cannot be negative: that would read the future.")
+        X = X.reindex(X.index.union(y.index)).asfreq("MS")
+        finite = np.isfinite(X.loc[y.index].to_numpy(float))
+        covers = {
+            name: lag
+            for column, (name, lag) in enumerate(lags.items())
+            if lag <= 12 and finite[: len(y) - lag, column].all()
+        }
+        if not covers:
+            raise CannotFit(
+                f"No column of X covers the history, from {y.index[0]:%Y-%m} to "
+                f"{y.index[-1]:%Y-%m}. Give longer regressors, or cut the series to their span."
+            )
+        table = lagged(X, covers)
+        has_temperatures = set(ITMI_WEIGHTS) <= set(table)
+        indicators = table.drop(columns=list(ITMI_WEIGHTS), errors="ignore")
+        return indicators, table[list(ITMI_WEIGHTS)] if has_temperatures else None
+
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
+        changes = self.changes_ + [self.mean_change_] * len(index)
+        levels = list(self.history_.iloc[-12:])
+        for change in changes[: len(index)]:
+            levels.append(levels[-12] * (1 + change / 100))
+        return levels[12:]

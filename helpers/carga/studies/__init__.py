@@ -1,0 +1,1 @@
+"""One package a paper: its data, readings, claims, figures and exercises."""

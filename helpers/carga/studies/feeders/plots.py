@@ -1,0 +1,142 @@
+"""The figures of lesson 05. Each draws on a new figure, ready for `show`."""
+
+from collections.abc import Mapping, Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from carga.course.figures import COLOURS
+from carga.features.outages import Repair
+from carga.features.steps import local_days, steps_per_day
+from carga.features.weekdays import join_weekday
+from carga.networks.time_delay import TimeDelayNetwork
+from carga.studies.feeders.data import Feeder
+
+
+def _plain(text: object) -> str:
+    """Keep a column's name from being read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def _mark_joins(axes: Axes, joined: pd.Series) -> None:
+    for start in np.flatnonzero(~local_days(joined.index).duplicated())[1:]:
+        axes.axvline(start - 0.5, color=COLOURS["grey"], linestyle=":")
+    axes.grid(False, axis="x")
+
+
+def joining(feeder: Feeder, unit: str) -> None:
+    """Draw the first four weeks, and their chosen weekdays end to end."""
+    weeks = feeder.load.iloc[: 28 * steps_per_day(feeder.load)].tz_localize(None)
+    chosen = join_weekday(weeks, feeder.weekday)
+    figure, (left, right) = plt.subplots(1, 2, width_ratios=[2, 1], sharey=True)
+    left.plot(weeks, color=COLOURS["grey"], linewidth=0.8)
+    for _, day in chosen.groupby(local_days(chosen.index)):
+        left.plot(day, color=COLOURS["blue"])
+    left.set(xlabel="Date", ylabel=f"Load ({unit})", title="Four weeks")
+    right.plot(chosen.to_numpy())
+    _mark_joins(right, chosen)
+    right.set(xlabel="Sample", title=f"Their {feeder.weekday}s, joined")
+    figure.suptitle("Joining keeps the daily shape, but each midnight skips six days")
+
+
+def learning_curves(
+    panels: Mapping[str, Mapping[str, Sequence[TimeDelayNetwork]]], title: str
+) -> None:
+    """Draw each network's error by epoch, with a dot where it stopped: a colour for each group."""
+    figure, grid = plt.subplots(1, len(panels), squeeze=False)
+    for axes, (name, groups) in zip(grid[0], panels.items(), strict=True):
+        for colour, (label, networks) in zip(COLOURS.values(), groups.items(), strict=False):
+            for network in networks:
+                curve = 100 * network.loss_curve_
+                axes.plot(np.arange(1, len(curve) + 1), curve, color=colour, alpha=0.4, lw=1)
+                (dot,) = axes.plot(len(curve), curve[-1], "o", color=colour, markersize=4)
+            dot.set_label(label)
+        axes.set(xlabel="Epoch", ylabel="Training error $E_M$ (%)", title=_plain(name))
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.legend()
+    figure.suptitle(title)
+
+
+def forecast_days(
+    feeders: Mapping[str, Feeder], rows: pd.DataFrame, models: Sequence[str], unit: str, title: str
+) -> None:
+    """Draw each feeder's test days under the first seed's forecasts, with baselines dashed."""
+    size = (8.5, 1.1 + 2.2 * len(feeders))
+    figure, grid = plt.subplots(len(feeders), squeeze=False, figsize=size)
+    for axes, (name, feeder) in zip(grid[:, 0], feeders.items(), strict=True):
+        axes.plot(feeder.test.to_numpy(), color="black", label="actual")
+        for model in models:
+            chosen = rows[(rows["feeder"] == name) & (rows["model"] == model)]
+            style = "--" if chosen["seed"].isna().all() else "-"
+            axes.plot(chosen["forecast"].to_numpy()[: len(feeder.test)], style, label=model, lw=1.3)
+        _mark_joins(axes, feeder.test)
+        axes.set(ylabel=f"Load ({unit})", title=f"{name}: {_plain(feeder.title)}")
+    axes.set_xlabel("Test sample (a dotted line is a jump to the next week)")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.suptitle(title)
+
+
+def resting_point(network: TimeDelayNetwork, train: pd.Series, settled: float, unit: str) -> None:
+    """Draw how far the network moves a steady load, and where its free run ended."""
+    level = np.linspace(train.min(), train.max(), 200)
+    steady = pd.DataFrame(dict.fromkeys(network.feature_names_in_, level))
+    plt.plot(level, network.predict(steady) - level, label="output less input")
+    plt.axhline(0, color="black", linewidth=0.8)
+    plt.plot(settled, 0, "o", color=COLOURS["red"], label="where the free run ended")
+    plt.gca().set(xlabel=f"Steady load on every input ({unit})", ylabel=f"Change ({unit})")
+    plt.title("The network raises low loads and lowers high ones, so a free run comes to rest")
+    plt.legend()
+
+
+def feeder_map(ratios: pd.DataFrame) -> None:
+    """Draw a panel for each column of `ratios`, which is indexed by series and weekday."""
+    names, weekdays = (ratios.index.unique(level) for level in (0, 1))
+    size = (9, 1.7 + 0.27 * len(names))
+    figure, grid = plt.subplots(1, ratios.shape[1], figsize=size, sharey=True)
+    for axes, kind in zip(grid, ratios, strict=True):
+        table = ratios[kind].unstack().loc[names, weekdays].to_numpy()
+        shades = np.clip(table, 0.5, 2)
+        image = axes.imshow(shades, cmap="RdBu_r", norm=LogNorm(0.5, 2), aspect="auto")
+        for (row, column), ratio in np.ndenumerate(table):
+            ink = "black" if np.isnan(ratio) or 0.65 < ratio < 1.5 else "white"
+            text = "none" if np.isnan(ratio) else f"{ratio:.2f}"
+            axes.text(column, row, text, ha="center", va="center", size=8, color=ink)
+        axes.set_xticks(range(len(weekdays)), weekdays.str[:3])
+        axes.set_yticks(range(len(names)), map(_plain, names))
+        wins = f"wins {(table < 1).sum()} of {np.isfinite(table).sum()}"
+        axes.set(xlabel="Weekday", title=f"{kind.capitalize()}: {wins}")
+        axes.grid(False)
+    grid[0].set_ylabel("Series")
+    bar = figure.colorbar(image, ax=grid, label="MAD ratio", ticks=[0.5, 0.7, 1, 1.4, 2])
+    bar.ax.minorticks_off()
+    bar.ax.yaxis.set_major_formatter("{x:g}")
+    figure.suptitle("The network's error over its baseline's: blue is a win, red a loss")
+
+
+def longest_outage(measured: pd.Series, repair: Repair, unit: str) -> None:
+    """Draw the days around the longest repaired stretch."""
+    changed = pd.Series(measured.index.isin(repair.report["time"]))
+    length = changed.groupby((~changed).cumsum()).cumsum()
+    end, margin = length.idxmax(), 2 * steps_per_day(measured)
+    around = slice(max(end - length[end] - margin, 0), end + margin)
+    repaired = repair.series.where(changed.to_numpy()).iloc[around].tz_localize(None)
+    plt.plot(measured.iloc[around].tz_localize(None), color="black", label="metered")
+    plt.plot(repaired, "o", color=COLOURS["orange"], markersize=5, label="repaired")
+    plt.gca().set(xlabel="Time", ylabel=f"Load ({unit})")
+    plt.title("Earlier like days stand in for the demand that the meter missed")
+    plt.legend()
+
+
+def error_by_hour(errors: pd.DataFrame) -> None:
+    """Draw each column's mean by hour of the day."""
+    hourly = errors.groupby(errors.index.hour).mean()
+    plt.plot(hourly, marker="o", label=list(hourly))
+    plt.gca().set(xlabel="Hour of the day", ylabel="MAPE (%)", ylim=(0, None))
+    plt.xticks(range(0, 24, 3))
+    worst = hourly.iloc[:, 0].idxmax()
+    plt.title(f"The network on joined weekdays is at its worst at {worst:02}:00")
+    plt.legend()

@@ -1,0 +1,1 @@
+"""Sacramento, Souza and Wazlawick: inputs chosen by principal components, and combined nets."""

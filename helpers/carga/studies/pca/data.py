@@ -1,0 +1,89 @@
+"""The variables and the months of the PCA study."""
+
+import re
+
+import pandas as pd
+
+from carga.course.indicators import load_indicators
+from carga.course.lesson import require
+from carga.errors import suggest
+
+#: The 29 bundled indicators nearest in kind to the paper's: activity, sales, revenue and credit.
+STAND_INS = {
+    "ibc_br": "activity: total",
+    "ibc_br_agropecuaria": "activity: farming",
+    "ibc_br_industria": "activity: industry",
+    "ibc_br_servicos": "activity: services",
+    "pim_geral": "output: all industry",
+    "pim_transformacao": "output: manufacturing",
+    "pim_extrativa": "output: mining",
+    "pim_alimentos": "output: food",
+    "pim_veiculos": "output: vehicles",
+    "pim_bens_capital": "output: capital goods",
+    "pim_bens_consumo_duraveis": "output: durables",
+    "pmc_varejo": "retail: total",
+    "pmc_ampliado": "retail: broad",
+    "pmc_supermercados": "retail: supermarkets",
+    "pmc_moveis_eletro": "retail: furniture",
+    "pmc_combustiveis": "retail: fuel",
+    "anp_diesel": "use: diesel",
+    "ipea_consumo_aparente_bk": "use: capital goods",
+    "ipea_consumo_aparente_industria": "use: industrial goods",
+    "ipea_fbcf_construcao": "construction",
+    "secex_exportacoes": "exports",
+    "secex_importacoes": "imports",
+    "arrecadacao_federal": "federal revenue",
+    "resultado_primario_12m": "primary budget result",
+    "dlsp_pib": "public debt",
+    "credito_saldo_total": "credit balance",
+    "m1": "money: M1",
+    "m2": "money: M2",
+    "selic": "interest rate",
+}
+PAPER_MONTHS = ("2004-04", "2011-09")
+#: A year of lag, up to three months of late publication, 18 to train, 15 to validate, 12 to test.
+LEAST_MONTHS = 60
+
+
+def study_variables(y: pd.Series, indicators_path: str, names: str) -> pd.DataFrame:
+    """Return the target, then the indicators, over all the months that they share.
+
+    `names` lists indicators with commas between. If it is empty, they are all those of the file,
+    or `STAND_INS` if there is no file.
+    """
+    table = load_indicators(indicators_path, y, at_least=LEAST_MONTHS)
+    wanted = list(dict.fromkeys(name.strip() for name in names.split(",") if name.strip()))
+    for name in wanted:
+        require(name in table, f"There is no usable indicator {name!r}. {suggest(name, table)}")
+    wanted = wanted or [name for name in (table if indicators_path else STAND_INS) if name in table]
+    require(len(wanted) >= 2, "Three components need two or more indicators. Add some.")
+    target = y.rename(str(y.name))
+    return pd.concat([target, table[wanted]], axis="columns", join="inner").asfreq("MS")
+
+
+def study_months(variables: pd.DataFrame, first: str, last: str, bundled: bool) -> pd.DatetimeIndex:
+    """Return the months from `first` to `last`. Empty means the paper's, or a file's ends."""
+    shared = variables.index.strftime("%Y-%m")
+    default = PAPER_MONTHS if bundled else (shared[0], shared[-1])
+    first, last = first or default[0], last or default[1]
+    for name, month in (("first_month", first), ("last_month", last)):
+        require(re.fullmatch(r"\d{4}-\d\d", month), f"Write {name} like 2004-04, not {month!r}.")
+        require(
+            month in shared,
+            f"The {name} {month} is not among the months that the series and the indicators "
+            f"share, {shared[0]} to {shared[-1]}. Choose one of those.",
+        )
+    window = variables.loc[first:last]
+    require(
+        len(window) >= LEAST_MONTHS,
+        f"{first} to {last} is too short: it has {len(window)} months, and the study needs "
+        f"{LEAST_MONTHS}. Move first_month or last_month.",
+    )
+    target = variables.iloc[:, 0].loc[:last]
+    low = target.index[target <= 0].strftime("%Y-%m")
+    require(
+        not (low >= first).any(),
+        f"The study's errors are percentages, and the series is zero or less in {low.max()}. "
+        "Correct that month, or set first_month after it.",
+    )
+    return window.index

@@ -1,0 +1,130 @@
+"""The figures of lesson 04. Each is left open for `show`."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from carga.course.figures import COLOURS
+from carga.features.components import above_the_mean, components_needed, principal_components
+from carga.studies.pca.data import STAND_INS
+
+_MOST_LABELS = 45
+
+
+def _label(name: str) -> str:
+    return STAND_INS.get(name, name)[:30].replace("$", r"\$")
+
+
+def variables(scaled: pd.DataFrame, validation: pd.Index, test: pd.Index) -> None:
+    """Draw the standardised variables, with the target, which is first, in black."""
+    others = plt.plot(scaled.iloc[:, 1:], color=COLOURS["sky"], lw=0.7, alpha=0.6)
+    others[0].set_label(f"{len(others)} indicators")
+    plt.plot(scaled.iloc[:, 0], color="black", lw=2, label="consumption")
+    for months, name, colour in ((validation, "validation", "orange"), (test, "test", "grey")):
+        plt.axvspan(months[0], months[-1], color=COLOURS[colour], alpha=0.18, label=name)
+    plt.gca().set(xlabel="Month", ylabel="Standard deviations from the mean")
+    plt.title("Most of the variables tell the same story")
+    plt.gcf().legend(ncols=4, loc="outside lower center")
+
+
+def cloud(pair: pd.DataFrame) -> None:
+    """Draw two standardised variables, and their principal components as arrows."""
+    variances, loadings = principal_components(pair)
+    _, axes = plt.subplots(figsize=(6.5, 4.2))
+    axes.scatter(pair.iloc[:, 0], pair.iloc[:, 1], s=14, color=COLOURS["sky"], label="one month")
+    for name, colour in zip(loadings, ("red", "blue"), strict=True):
+        x, y = 2 * np.sqrt(variances[name]) * loadings[name]
+        axes.arrow(0, 0, x, y, width=0.04, color=COLOURS[colour], label=name)
+    first, second = (f"{_label(name)} (standardised)" for name in pair)
+    title = f"One direction holds {variances.iloc[0] / variances.sum():.0%} of the variance"
+    axes.set(xlabel=first, ylabel=second, title=title)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="upper left")
+
+
+def scree(ours: pd.Series, printed: pd.Series, most: int = 10) -> None:
+    """Draw each component's share of the variance and the running total, for us and the paper."""
+    _, (each, total) = plt.subplots(1, 2)
+    for variances, name, shift in ((ours, "our data", -0.2), (printed, "the paper", 0.2)):
+        share = 100 * variances.to_numpy()[:most] / variances.sum()
+        numbers = np.arange(1, len(share) + 1)
+        each.bar(numbers + shift, share, width=0.4, label=name)
+        total.plot(numbers, share.cumsum(), marker="o")
+    total.axhline(80, color="black", ls=":")
+    each.set(xlabel="Component", ylabel="Share of the variance (%)", xticks=range(1, most + 1))
+    total.set(xlabel="Components kept", ylabel="Running total (%)", xticks=range(1, most + 1))
+    each.legend()
+    plt.suptitle(
+        f"Components needed for 80% of the variance: {components_needed(ours)} here, "
+        f"{components_needed(printed)} in the paper"
+    )
+
+
+def loadings(table: pd.DataFrame) -> None:
+    """Draw each column's loadings and their mean, with the variables kept in colour."""
+    height = 1.3 + 0.17 * min(max(len(table), 12), _MOST_LABELS)
+    _, panels = plt.subplots(1, table.shape[1], figsize=(8.5, height), sharey=True)
+    for axes, (name, column) in zip(panels, table.items(), strict=True):
+        kept = column.index.isin(above_the_mean(column))
+        axes.barh(range(len(table)), column, color=np.where(kept, COLOURS["blue"], "#C8C8C8"))
+        axes.axvline(column.mean(), color=COLOURS["red"], ls="--")
+        axes.set(xlabel="Loading", title=f"{name}: {kept.sum()} kept", ylim=(len(table), -1))
+    labels = ["CONSUMPTION", *map(_label, table.index[1:])]
+    every = -(-len(table) // _MOST_LABELS)
+    panels[0].set_yticks(range(0, len(table), every), labels[::every], size=8)
+    plt.suptitle("Each component keeps the variables to the right of its mean loading")
+
+
+def boxes(errors: pd.DataFrame, baseline: float, title: str) -> None:
+    """Draw a box of test MAPE for each shape. `errors` has shapes in rows and seeds in columns."""
+    _, panels = plt.subplots(1, 2, sharey=True)
+    for axes, layers, name in zip(panels, (1, 2), ("one layer", "two layers"), strict=True):
+        rows = errors.loc[layers]
+        axes.boxplot(
+            rows.to_numpy().T,
+            positions=rows.index,
+            manage_ticks=False,
+            widths=0.6,
+            flierprops={"marker": "+", "markersize": 4},
+            medianprops={"color": COLOURS["red"], "lw": 1.5},
+        )
+        axes.axhline(baseline, color=COLOURS["blue"], ls="--", label="repeat last year")
+        axes.set(xlabel=f"Units in a layer ({name})")
+    panels[0].set(ylabel="Test MAPE (%)", ylim=(0, None))
+    panels[0].legend(loc="upper left", frameon=True)
+    plt.suptitle(title)
+
+
+def steps(errors: Mapping[str, pd.DataFrame], baseline: float) -> None:
+    """Draw each model's test MAPE at each step. A table has seeds in rows and models in columns."""
+    _, axes = plt.subplots(figsize=(8.5, 4))
+    first, *_, last = errors.values()
+    for place, model in enumerate(first):
+        seeds = np.array([table[model] for table in errors.values()])
+        middle = np.median(seeds, axis=1)
+        spread = [middle - seeds.min(axis=1), seeds.max(axis=1) - middle]
+        x = np.arange(len(errors)) + 0.09 * (place - 2)
+        axes.errorbar(x, middle, spread, fmt="o", label=model)
+    axes.axhline(baseline, color="black", ls="--", lw=1, label="repeat last year")
+    axes.set_xticks(range(len(errors)), [name.replace(" on ", "\non ") for name in errors])
+    axes.set(xlabel="Protocol", ylabel="Test MAPE (%): median and range", ylim=(0, None))
+    before, after = first["combination"].median(), last["combination"].median()
+    axes.set_title(f"Without hindsight the combination goes from {before:.2f}% to {after:.2f}%")
+    axes.legend(ncols=2, loc="upper left")
+
+
+def forecasts(y: pd.Series, runs: Mapping[str, pd.DataFrame], naive: pd.Series, unit: str) -> None:
+    """Draw the last years, and each protocol's forecasts: a column for each seed."""
+    plt.plot(y, color="black", label="actual")
+    plt.plot(naive, color=COLOURS["grey"], ls="--", label="repeat last year")
+    for (name, seeds), colour, line in zip(
+        runs.items(), ("orange", "blue"), ("o", "o-"), strict=True
+    ):
+        low, high = seeds.min(axis="columns"), seeds.max(axis="columns")
+        plt.fill_between(seeds.index, low, high, color=COLOURS[colour], alpha=0.2, lw=0)
+        plt.plot(seeds.median(axis="columns"), line, ms=5, color=COLOURS[colour], label=name)
+    plt.gca().set(xlabel="Month", ylabel=f"Consumption ({unit})")
+    plt.title("Shown the answer, the combination traces the test year exactly")
+    plt.legend(ncols=2)

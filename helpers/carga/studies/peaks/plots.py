@@ -1,0 +1,172 @@
+"""The figures of lesson 06. Each draws on a new figure, ready for `show`."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from carga.course.figures import COLOURS
+from carga.features.steps import DAY
+from carga.studies.peaks.claims import autocorrelation, mean_days
+from carga.studies.peaks.scores import TOLERANCE, Entry, Scoreboard
+
+_BELOW = {"loc": "outside lower center", "ncols": 4}
+
+
+def _label(entry: Entry) -> str:
+    model, protocol = entry
+    return model if protocol == "strict" else f"{model}, {protocol}"
+
+
+def profiles(load: pd.Series, peaks: pd.Series, unit: str) -> None:
+    """Draw the mean day, two weeks of load, and every daily peak."""
+    figure, axes = plt.subplot_mosaic("ab;cc", figsize=(8.5, 5.6), width_ratios=[2, 3])
+    days = mean_days(load)
+    marker = "o" if len(days) == 1 else None
+    axes["a"].plot(days.loc[:, :4].mean(axis="columns"), label="Mon-Fri", marker=marker)
+    axes["a"].plot(days[[5, 6]], label=["Sat", "Sun"], marker=marker)
+    axes["a"].set(xlabel="Hour of the day", xticks=range(0, 25, 6), ylabel=f"Mean load ({unit})")
+    axes["a"].legend(fontsize=8)
+    local = load.tz_localize(None)
+    middle = peaks.index[len(peaks) // 2]
+    axes["b"].plot(local[(local.index >= middle) & (local.index < middle + 14 * DAY)], "k", lw=1)
+    axes["b"].set(xlabel="Day", ylabel=f"Load ({unit})")
+    axes["c"].plot(peaks, "k", lw=0.8)
+    axes["c"].set(xlabel="Day", ylabel=f"Daily peak ({unit})")
+    figure.suptitle("Days and weeks repeat, but the highest peaks come in bursts")
+
+
+def correlations(load: pd.Series, peaks: pd.Series) -> None:
+    """Draw the autocorrelation of the load and of its daily peaks."""
+    figure, (left, right) = plt.subplots(1, 2, sharey=True)
+    left.plot(autocorrelation(load), lw=1)
+    right.plot(autocorrelation(peaks), marker="o", ms=3)
+    for axes, name in ((left, "the load"), (right, "its daily peaks")):
+        axes.set(xlabel=f"Lag of {name} (days)", xticks=[1, 7, 14, 21, 28])
+    left.set_ylabel("Autocorrelation")
+    figure.suptitle("The most telling past values are the latest, and those whole weeks ago")
+
+
+def unrolled_network() -> None:
+    """Draw an Elman network over three days, with the paths of its state and of the blame."""
+    _, axes = plt.subplots(figsize=(8.5, 3.2))
+    axes.set(xlim=(-0.5, 2.5), ylim=(-0.3, 2.3), title="One network, drawn once for each day")
+    axes.set_axis_off()
+    frame = {"boxstyle": "round,pad=0.45", "facecolor": "#E8F2F9", "edgecolor": COLOURS["blue"]}
+
+    def arrow(start: tuple[float, float], end: tuple[float, float], text: str, colour: str) -> None:
+        axes.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": colour})
+        offset = (8, -3) if start[0] == end[0] else (0, 4 if end > start else -12)
+        middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
+        style = {"textcoords": "offset points", "ha": "center", "size": 9, "color": colour}
+        axes.annotate(text, middle, offset, **style)  # type: ignore[arg-type]
+
+    names = ["Monday", "Tuesday", "Wednesday", "Thursday"]
+    for x in range(3):
+        for y, text in enumerate(
+            [f"{names[x]}'s peak", "hidden layer", f"forecast for {names[x + 1]}"]
+        ):
+            axes.text(x, y, text, ha="center", va="center", size=9, bbox=frame)
+        arrow((x, 0.16), (x, 0.84), "W", "black")
+        arrow((x, 1.16), (x, 1.84), "v", "black")
+    for x in range(2):
+        arrow((x + 0.19, 1.07), (x + 0.81, 1.07), "context, through U", "black")
+        arrow((x + 0.81, 0.93), (x + 0.19, 0.93), "blame, in training", COLOURS["red"])
+
+
+def against_actual(
+    actual: pd.Series, forecasts: Mapping[str, pd.Series], title: str, ylabel: str
+) -> None:
+    """Draw some forecasts over the actual values of the same stamps."""
+    figure, axes = plt.subplots()
+    stamps = next(iter(forecasts.values())).index
+    clock = stamps.tz_localize(None)
+    axes.plot(clock, actual.reindex(stamps), color="black", label="actual")
+    for name, forecast in forecasts.items():
+        axes.plot(clock, forecast, label=name)
+    axes.set(title=title, xlabel="Day", ylabel=ylabel)
+    figure.legend(**_BELOW)
+
+
+def svr_ideas(epsilon: float) -> None:
+    """Draw the loss that has a free margin, and the kernel."""
+    figure, (left, right) = plt.subplots(1, 2, figsize=(8.5, 3))
+    error, distance = np.linspace(-0.2, 0.2, 161), np.linspace(0, 4, 100)
+    for cost in (1, 2):
+        left.plot(error, cost * np.maximum(np.abs(error) - epsilon, 0), label=f"C = {cost}")
+    left.axvspan(-epsilon, epsilon, color="grey", alpha=0.15, label="the tube")
+    left.set(xlabel="Error (scaled units)", ylabel="Penalty")
+    left.legend(loc="upper center")
+    right.plot(distance, np.exp(-distance))
+    right.set(xlabel="Mean squared difference between two days' inputs", ylabel="Likeness")
+    figure.suptitle("Small errors are free, and days that look alike count for most")
+
+
+def frequency_response(filters: Mapping[str, np.ndarray]) -> None:
+    """Draw how much of a wave each filter passes, by the wave's length."""
+    figure, axes = plt.subplots()
+    cycles = np.geomspace(3, 365, 500)
+    for name, weights in filters.items():
+        waves = np.exp(-2j * np.pi * np.outer(1 / cycles, np.arange(len(weights))))
+        axes.semilogx(cycles, np.abs(waves @ weights), label=name)
+    ticks = [3.5, 7, 14, 28, 91, 365]
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.minorticks_off()
+    axes.set(xlabel="Length of one cycle (days)", ylabel="Share of its height that passes")
+    axes.set_title("The centred filters stop the week; the causal one lets some through")
+    figure.legend(**_BELOW)
+
+
+def bands(peaks: pd.Series, split: pd.DataFrame, unit: str) -> None:
+    """Draw the last year of peaks with the low band, and the high band beneath."""
+    _, (top, bottom) = plt.subplots(2, sharex=True, figsize=(8.5, 4.6))
+    top.plot(peaks.iloc[-365:], "k", lw=0.7, label="daily peak")
+    top.plot(split["low"].iloc[-365:], lw=2, label="low band")
+    top.set(title="The low band holds the slow swings, the high band the weeks")
+    top.set(ylabel=f"Peak ({unit})")
+    top.legend(ncols=2)
+    bottom.plot(split["high"].iloc[-365:], color=COLOURS["orange"], lw=0.9)
+    bottom.set(xlabel="Day", ylabel=f"High band ({unit})")
+
+
+def two_low_bands(peaks: pd.Series, whole: pd.Series, past: pd.Series, unit: str) -> None:
+    """Draw the low band up to an origin, filtered with and without what came after."""
+    figure, axes = plt.subplots()
+    origin = past.index[-1]
+    start = origin - 28 * DAY
+    axes.plot(peaks[start : origin + 14 * DAY], "k.-", lw=0.7, label="daily peak")
+    axes.plot(whole[start:origin], lw=2.5, color=COLOURS["orange"], label="whole series filtered")
+    axes.plot(past[start:], lw=2.5, color=COLOURS["blue"], label="only the past filtered")
+    axes.axvspan(origin, origin + 14 * DAY, color="grey", alpha=0.12, label="after the origin")
+    axes.set(xlabel="Day", ylabel=f"Peak and low band ({unit})")
+    axes.set_title("Filter the whole series, and the past leans towards the future")
+    figure.legend(**_BELOW)
+
+
+def weekly_errors(board: Scoreboard, entries: list[Entry]) -> None:
+    """Draw each week's MAPE, and shade the three weeks of the paper's test."""
+    figure, axes = plt.subplots()
+    origins = board.origins.tz_localize(None)
+    for entry, colour in zip(entries, ("grey", "blue", "orange"), strict=False):
+        weeks = board.by_week(*entry).median(axis="columns")
+        axes.plot(origins[weeks.index], weeks, ".-", color=COLOURS[colour], label=_label(entry))
+    axes.axvspan(origins[-3] - DAY, origins[-1] + DAY, color="grey", alpha=0.12, label="Table 3")
+    axes.set(xlabel="Origin", ylabel="MAPE of the next week (%)", ylim=(0, None))
+    axes.set_title("The week that you test matters more than the method")
+    figure.legend(**_BELOW)
+
+
+def tolerance(board: Scoreboard, entries: list[Entry]) -> None:
+    """Draw the share of days whose error is within each size."""
+    figure, axes = plt.subplots()
+    sizes = np.linspace(0, 25, 251)
+    for entry, colour in zip(entries, ("grey", "blue", "green", "orange"), strict=False):
+        errors = board.errors(*entry).dropna().to_numpy().ravel()
+        share = 100 * (errors <= sizes[:, None]).mean(axis=1)
+        axes.plot(sizes, share, color=COLOURS[colour], label=_label(entry))
+    axes.axvline(TOLERANCE, color="black", ls=":")
+    axes.set(xlabel="Tolerance (% of the peak)", ylabel="Days inside it (%)", ylim=(0, 100))
+    outside = 100 - board.summary().loc[entries, "% of days within 5%"].max()
+    axes.set_title(f"Even the best of these is outside the 5% on {outside:.0f}% of days")
+    figure.legend(**_BELOW)

@@ -1,0 +1,162 @@
+"""The bookkeeping of lesson 06: weekly origins, and a board that stores and scores forecasts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from carga.course.lesson import Lesson, require
+from carga.evaluation import diebold_mariano, holm, percent_errors, rolling_origins
+from carga.features.steps import DAY, local_days, season_length
+
+#: A model's name and its protocol.
+Entry = tuple[str, str]
+TOLERANCE = 5
+_TRAINING_DAYS, _FEWEST_TRAINING_DAYS, _FEWEST_ORIGINS = 182, 140, 4
+
+
+def weekly_origins(measured: pd.Series, most: int) -> pd.DatetimeIndex:
+    """Return up to `most` origins a week apart, leaving half a year to train on if possible.
+
+    They end with the last three weeks in a row that each have a peak to score.
+    """
+    require(most >= _FEWEST_ORIGINS, f"n_origins must be {_FEWEST_ORIGINS} or more, not {most}.")
+    has_peak = (measured.abs() > 0).rolling(7).sum() > 0
+    three_weeks = has_peak & has_peak.shift(7, fill_value=False)
+    three_weeks &= has_peak.shift(14, fill_value=False)
+    usable = measured[: three_weeks[::-1].idxmax()]
+    require(
+        three_weeks.any() and len(usable) >= _FEWEST_TRAINING_DAYS + 7 * _FEWEST_ORIGINS,
+        "Too few days are fully measured and have a peak other than zero. This lesson needs "
+        f"three such weeks in a row, {_FEWEST_TRAINING_DAYS + 7} days or more into the series.",
+    )
+    require(usable.nunique() > 1, "Every daily peak is the same. Choose another series.")
+    room = max(_FEWEST_ORIGINS, (len(usable) - _TRAINING_DAYS) // 7)
+    return rolling_origins(usable, 7, min(most, room))
+
+
+def last_stamps(days: pd.DatetimeIndex, load: pd.Series) -> pd.DatetimeIndex:
+    """Return the last stamp that `load` has on each of `days`."""
+    return load.index[local_days(load.index).searchsorted(days, side="right") - 1]
+
+
+class Scoreboard:
+    """One experiment's week-long forecasts. It writes each to `forecasts.csv`, and scores it.
+
+    Parameters
+    ----------
+    measured : pandas.Series
+        What to score against. Gaps and zeros have no percentage error, and are left out.
+    origins : pandas.DatetimeIndex
+        The last stamp known before each week.
+    """
+
+    def __init__(
+        self, lesson: Lesson, experiment: str, measured: pd.Series, origins: pd.DatetimeIndex
+    ) -> None:
+        self.lesson, self.experiment = lesson, experiment
+        self.measured, self.origins = measured, origins
+        self.forecasts: dict[Entry, pd.DataFrame] = {}
+        self._weeks = np.repeat(np.arange(len(origins)), season_length(measured))
+
+    def add(self, model: str, protocol: str, runs: pd.Series | dict[int, pd.Series]) -> None:
+        """Store the forecasts from every origin: one series, or one for each seed."""
+        by_seed = runs if isinstance(runs, dict) else {None: runs}
+        tables = [
+            pd.DataFrame(
+                {
+                    "origin": self.origins[self._weeks].tz_localize(None),
+                    "time": run.index.tz_localize(None),
+                    "actual": self.measured.reindex(run.index).to_numpy(),
+                    "forecast": run.to_numpy(),
+                    "seed": pd.array([seed] * len(run), dtype="Int64"),
+                }
+            )
+            for seed, run in by_seed.items()
+        ]
+        labels = {"model": model, "protocol": protocol, "experiment": self.experiment}
+        self.lesson.save_forecasts(pd.concat(tables), series=self.measured.name, **labels)
+        self.forecasts[model, protocol] = pd.concat(
+            by_seed.values(), axis="columns", ignore_index=True
+        )
+
+    def percent_errors(self, forecast: pd.Series) -> pd.Series:
+        """Return `100 |forecast - actual| / |actual|` for each stamp."""
+        actual = self.measured.reindex(forecast.index)
+        return pd.Series(percent_errors(actual, forecast), forecast.index)
+
+    def first_week_error(self, forecast: pd.Series) -> float:
+        """Return the MAPE of a forecast's first week."""
+        return float(self.percent_errors(forecast)[self._weeks == 0].mean())
+
+    def errors(self, model: str, protocol: str = "strict") -> pd.DataFrame:
+        """Return an entry's percentage errors, with a column for each seed."""
+        return self.forecasts[model, protocol].apply(self.percent_errors)
+
+    def mape(self, model: str, protocol: str = "strict") -> pd.Series:
+        """Return an entry's MAPE over all the weeks, for each seed."""
+        return self.errors(model, protocol).mean()
+
+    def by_week(self, model: str, protocol: str = "strict") -> pd.DataFrame:
+        """Return each week's MAPE for each seed. A week with nothing to score has no row."""
+        return self.errors(model, protocol).groupby(self._weeks).mean().dropna()
+
+    def paper_measures(self, model: str, protocol: str) -> pd.DataFrame:
+        """Return the paper's four figures for three weeks, with a row for each seed."""
+        table = self.by_week(model, protocol).T.rename(columns=lambda week: f"week {week + 1}")
+        table.insert(1, "sd", self.errors(model, protocol)[self._weeks == 0].std(ddof=0))
+        return table
+
+    def paper_table(self) -> pd.DataFrame:
+        """Return `paper_measures` for every entry: the median, and week 1's range over seeds."""
+        rows = {}
+        for entry in self.forecasts:
+            found = self.paper_measures(*entry)
+            rows[entry] = {**found.median(), "week 1, by seed": _span(found["week 1"])}
+        return _table(rows)
+
+    def summary(self) -> pd.DataFrame:
+        """Return every entry's errors over all the weeks, as medians over seeds."""
+        rows = {}
+        for entry in self.forecasts:
+            errors, weeks = self.errors(*entry).dropna(), self.by_week(*entry)
+            rows[entry] = {
+                "MAPE": errors.mean().median(),
+                "by seed": _span(errors.mean()),
+                "best week": weeks.min().median(),
+                "worst week": weeks.max().median(),
+                "% of days within 5%": 100 * (errors <= TOLERANCE).mean().median(),
+            }
+        return _table(rows)
+
+    def compare(self, pairs: Sequence[tuple[Entry, Entry]]) -> pd.DataFrame:
+        """Test each pair by Diebold-Mariano, on one MAPE an origin averaged over seeds.
+
+        A negative `gap` favours the first. `Holm p` allows for the number of pairs.
+        """
+        rows = {}
+        for first, second in pairs:
+            ours, theirs = (self.by_week(*entry).mean(axis="columns") for entry in (first, second))
+            test = diebold_mariano(0 * ours, ours, theirs)
+            rows[*first, second[0]] = {"gap": (ours - theirs).mean(), "p": test.p_value}
+        table = pd.DataFrame(rows).T.rename_axis(["model", "protocol", "against"])
+        return table.assign(**{"Holm p": holm(table["p"])}).round({"gap": 2, "p": 3, "Holm p": 3})
+
+
+def describe_scoring(measured: pd.Series, origins: pd.DatetimeIndex) -> str:
+    """Say which days are tested, and how many of them cannot be scored."""
+    days = measured[origins[0] + DAY : origins[-1] + 7 * DAY]
+    first, last = days.index[[0, -1]]
+    return (
+        f"{len(origins)} weekly origins test {first:%d %b %Y} to {last:%d %b %Y}.\n"
+        f"Days left out of the scores: {days.isna().sum()} not fully measured, "
+        f"{(days == 0).sum()} with a peak of zero."
+    )
+
+
+def _span(by_seed: pd.Series) -> str:
+    return f"{by_seed.min():.2f} to {by_seed.max():.2f}" if len(by_seed) > 1 else ""
+
+
+def _table(rows: dict[Entry, dict[str, object]]) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "protocol"]).round(2)
