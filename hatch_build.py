@@ -11,6 +11,7 @@ BUNDLED = (
     "data/**/*.csv.gz",
     "data/**/*.md",
     "notebooks/[0-9][0-9]_*.ipynb",
+    "notebooks/audits/[a-z]*.ipynb",
     "plans/*.yaml",
 )
 

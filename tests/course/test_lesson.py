@@ -6,8 +6,8 @@ from support.lessons import save
 from carga import InputError
 from carga.course import Lesson, check
 from carga.course.verdicts import verdict
-from carga.data import samples
-from carga.evaluation import backtest
+from carga.data import published, samples
+from carga.evaluation import Effect, backtest
 from carga.forecasters.naive import Naive
 
 BUNDLED = samples.consumption()
@@ -102,3 +102,29 @@ def test_right_names_pass_in_any_case_and_container():
     assert check("08.spot", np.array(["C", "B"])).status == "right"
     assert check("08.spot", np.array(["A", "B"])).status == "wrong"
     assert "plain number" in repr(check("08.lag", "5 months"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "ours", "original", "expected"),
+    [
+        ("printed", 0.5, True, "consistent"),
+        ("printed", 2, True, "differs"),
+        ("corrected", 0.5, True, "corrected"),
+        ("erratum", 2, True, "context"),
+        ("", [0.5, 0.9], False, "holds"),
+        ("", [0.5, 0.9, 1.1], False, "inconclusive"),
+        ("comparison", 0.5, True, "reproduced"),
+        ("comparison", [0.5, 0.9], False, "inconclusive"),
+        ("comparison", Effect(0.5, np.nan, np.nan), False, "inconclusive"),
+        ("comparison", Effect(0.5, 0.2, 1.1), False, "inconclusive"),
+        ("comparison", Effect(0.5, 0.2, 0.9), False, "holds"),
+        ("comparison", Effect(1.5, 1.2, 1.9), False, "fails"),
+    ],
+)
+def test_a_verdict_follows_the_kind_of_claim(kind, ours, original, expected, tmp_path, monkeypatch):
+    line = {"description": "", "published": "", "rule": "< 1", "reason": "", "kind": kind}
+    claims = pd.DataFrame([line | {"since": ""}, line | {"since": "2"}], index=["old", "new"])
+    monkeypatch.setattr(published, "claims", lambda study: claims)
+    lesson = Lesson({"output_dir": tmp_path}, "toy")
+    lesson.record("old", ours, original=original)
+    assert [row["verdict"] for row in lesson.scorecard().rows] == [expected, "untestable"]

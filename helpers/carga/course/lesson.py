@@ -18,6 +18,7 @@ from carga.data import published
 from carga.data.reading import read_series
 from carga.data.writing import write_csv
 from carga.errors import DataWarning, InputError, suggest
+from carga.evaluation.intervals import Effect
 from carga.features.steps import Step, step_of
 
 FORECAST_COLUMNS = ["series", "model", "protocol", "origin", "time", "actual", "forecast"]
@@ -99,17 +100,21 @@ class Lesson:
     def record(
         self,
         claim: str,
-        ours: float | str | Iterable[float],
+        ours: float | str | Effect | Iterable[float],
         note: str = "",
         original: bool | None = None,
     ) -> None:
         """Record our value for a claim. Values from several seeds give a median and a range.
 
+        An `Effect` gives its value and its interval, which a comparison needs to hold or fail.
         `original` overrides the lesson's own, for a check made on the paper's printed tables.
         """
         original = self.original if original is None else original
         if isinstance(ours, str):
             return self._keep(claim, Finding(ours, original, note=note))
+        if isinstance(ours, Effect):
+            ends = (None, None) if np.isnan(ours.low) else (ours.low, ours.high)
+            return self._keep(claim, Finding(ours.effect, original, *ends, note, None not in ends))
         values = np.asarray(list(ours) if isinstance(ours, Iterable) else ours, dtype=float)
         low, high = (float(values.min()), float(values.max())) if values.size > 1 else (None, None)
         return self._keep(claim, Finding(float(np.median(values)), original, low, high, note))

@@ -14,7 +14,13 @@ from carga.course.verdicts import MISSING, VERDICTS
 MIME_TYPE = "application/vnd.carga.scorecard+json"
 _GOOD, _BAD, _NEUTRAL = "#00694d", "#a84500", "#5f5f5f"
 VERDICT_COLOURS = {"reproduced": _GOOD, "holds": _GOOD, "differs": _BAD, "fails": _BAD}
-VERDICT_COLOURS |= {"context": _NEUTRAL, "untestable": _NEUTRAL, MISSING: "#b00020"}
+VERDICT_COLOURS |= {"consistent": "#0062a0", "corrected": "#7a4a9e", "depends": "#7a4a9e"}
+VERDICT_COLOURS |= {
+    "inconclusive": _NEUTRAL,
+    "context": _NEUTRAL,
+    "untestable": _NEUTRAL,
+    MISSING: "#b00020",
+}
 
 # Styles are inline because JupyterLab drops a stored output's style sheet.
 _TABLE = jinja2.Template(

@@ -12,8 +12,19 @@ from carga.data import published
 COLUMNS = [
     "study", "claim", "description", "published", "ours", "low", "high", "data", "verdict", "note",
 ]  # fmt: skip
-VERDICTS = ("reproduced", "differs", "holds", "fails", "context", "untestable")
+VERDICTS = (
+    "reproduced", "corrected", "consistent", "differs",
+    "holds", "fails", "inconclusive", "context", "untestable",
+)  # fmt: skip
+#: By a claim's kind, its verdict when the rule is met on the paper's own data or tables.
+_MET = {
+    "": "reproduced",
+    "comparison": "reproduced",
+    "corrected": "corrected",
+    "printed": "consistent",
+}
 MISSING = "missing"
+OLDER_COPY = "This copy of the lesson is older than the claim."
 _COMPARISONS = {
     "<": operator.lt,
     "<=": operator.le,
@@ -25,13 +36,17 @@ _COMPARISONS = {
 
 @dataclass(frozen=True)
 class Finding:
-    """What a run found for one claim: a value, or only a `note` that says why there is none."""
+    """What a run found for one claim: a value, or only a `note` that says why there is none.
+
+    `low` and `high` are a 95% interval if `interval` is true, and otherwise a range over seeds.
+    """
 
     ours: float | str | None
     original: bool
     low: float | None = None
     high: float | None = None
     note: str = ""
+    interval: bool = False
 
 
 def _tolerance(printed: str) -> float:
@@ -59,6 +74,33 @@ def verdict(rule: str, printed: str, ours: float | str, original: bool) -> str:
     return "holds" if met else "fails"
 
 
+def _verdict_on(claim: pd.Series, found: Finding, ours: float | str) -> str:
+    """Judge a value by its claim's rule and kind, and by how sure of it we are."""
+    if claim["kind"] == "erratum":
+        return "context"
+    outcome = verdict(claim["rule"], claim["published"], ours, found.original)
+    if outcome == "reproduced":
+        return _MET[claim["kind"]]
+    if outcome in ("holds", "fails"):
+        ends = [end for end in (found.low, found.high) if end is not None]
+        crossed = any(verdict(claim["rule"], "", end, False) != outcome for end in ends)
+        if crossed or (claim["kind"] == "comparison" and not found.interval):
+            return "inconclusive"
+    return outcome
+
+
+def _note(claim: pd.Series, found: Finding, outcome: str) -> str:
+    judged = outcome not in ("context", "untestable", MISSING)
+    parts = [_rule_in_words(claim["rule"]) if judged else ""]
+    if found.interval:
+        parts.append("Brackets: a 95% interval.")
+    elif outcome == "inconclusive" and claim["kind"] == "comparison":
+        parts.append("Too few windows for an interval.")
+    if found.ours is not None and found.original and claim["kind"] in ("corrected", "erratum"):
+        parts.append(claim["reason"])
+    return " ".join(filter(None, [*parts, found.note]))
+
+
 def _rule_in_words(rule: str) -> str:
     """Say what the rule asks, where that is not simply agreement with the printed value."""
     kind, _, argument = rule.partition(" ")
@@ -67,18 +109,23 @@ def _rule_in_words(rule: str) -> str:
     return f"Rule: within {argument}." if argument else ""
 
 
+def _unrecorded(claim: pd.Series) -> str:
+    """Excuse a student's older copy of a lesson from the claims that were listed after it."""
+    return OLDER_COPY if claim["since"] else ""
+
+
 def judge(study: str, findings: dict[str, Finding]) -> pd.DataFrame:
     """Return a study's scorecard rows. A claim with no value and no reason is `missing`."""
     rows = []
     for name, claim in published.claims(study).iterrows():
-        found = findings.get(name, Finding(None, original=False, note=claim["reason"]))
+        reason = claim["reason"] if claim["rule"] == "untestable" else ""
+        found = findings.get(name, Finding(None, False, note=reason or _unrecorded(claim)))
         ours = found.ours
         if ours is None or (not isinstance(ours, str) and not math.isfinite(ours)):
             outcome = "untestable" if ours is None and found.note else MISSING
         else:
-            outcome = verdict(claim["rule"], claim["published"], ours, found.original)
-        judged = outcome in ("reproduced", "differs", "holds", "fails")
-        note = f"{_rule_in_words(claim['rule']) if judged else ''} {found.note}".strip()
+            outcome = _verdict_on(claim, found, ours)
+        note = _note(claim, found, outcome)
         data = "original" if found.original else "stand-in"
         shown = [claim["description"], claim["published"], ours, found.low, found.high]
         rows.append([study, name, *shown, data, outcome, note])

@@ -10,12 +10,19 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 DATA = _ROOT / "data"
 SAMPLES = DATA / "samples"
 PUBLISHED = DATA / "published"
+RESULTS = DATA / "results"
 NOTEBOOKS = _ROOT / "notebooks"
+AUDITS = NOTEBOOKS / "audits"
 
 
 def lesson_paths() -> list[Path]:
     """Return every lesson's notebook, in course order."""
     return sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))
+
+
+def audit_paths() -> list[Path]:
+    """Return every audit's notebook. Each has its study's name."""
+    return sorted(AUDITS.glob("[a-z]*.ipynb"))
 
 
 def find_lesson(name: str) -> Path:

@@ -16,7 +16,7 @@ def studies() -> pd.DataFrame:
 
 
 def claims(study: str) -> pd.DataFrame:
-    """Return a study's claims as text: description, published, rule and reason, by claim."""
+    """Return a study's claims as text: description, published, rule, reason, kind and since."""
     path = PUBLISHED / "claims" / f"{study}.csv"
     return pd.read_csv(path, index_col="claim", dtype=str, keep_default_na=False)
 

@@ -5,6 +5,11 @@ from .band_measures import score_band as score_band
 from .comparison import diebold_mariano as diebold_mariano
 from .comparison import holm as holm
 from .conformal import conformal_half_width as conformal_half_width
+from .intervals import Effect as Effect
+from .intervals import mean_gap as mean_gap
+from .intervals import pooled_gain as pooled_gain
+from .intervals import relative_gain as relative_gain
+from .intervals import within_margin as within_margin
 from .leakage import change_future as change_future
 from .leakage import find_leaks as find_leaks
 from .measures import error_table as error_table

@@ -1,0 +1,77 @@
+"""What an audit commits to before it sees a result: its claims, their effects, and the readings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from carga.errors import InputError, suggest
+
+
+class Reading(NamedTuple):
+    """One way to fill a paper's silence: the open `choice`, and what this reading takes for it."""
+
+    choice: str
+    description: str
+
+
+#: Every relative gain is also judged under this reading, which scores the main one's forecasts.
+POOLED = "pooled errors"
+POOLING = Reading(
+    "how errors are averaged",
+    "The main reading, scored by the ratio of mean errors, so that a wild window counts in full.",
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A central claim, and the signed effect that is positive where it is true.
+
+    Parameters
+    ----------
+    name, statement
+        Its id, and the claim as a short sentence.
+    whose
+        Whether the paper makes it, or we do.
+    effect
+        What is measured, in words that fit under an axis.
+    readings
+        The names of its readings. The first is the main one.
+    kind
+        How a `value` and its `reference` give the effect. "gain" is the relative fall from the
+        reference's error to the value, "gap" is the value less the reference, and "margin" is
+        `margin` less the size of that gap.
+    """
+
+    name: str
+    statement: str
+    whose: Literal["authors", "ours"]
+    effect: str
+    readings: Sequence[str]
+    kind: Literal["gain", "gap", "margin"] = "gain"
+    margin: float = 0.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study's claims, and every reading by name."""
+
+    study: str
+    claims: Sequence[Claim]
+    readings: Mapping[str, Reading]
+
+    def __post_init__(self) -> None:
+        for claim in self.claims:
+            for name in set(claim.readings) - set(self.readings):
+                hint = suggest(name, self.readings)
+                raise InputError(f"The claim {claim.name} names no reading {name!r}. {hint}")
+
+    def claim(self, name: str) -> Claim:
+        """Return the claim called `name`."""
+        claims = {claim.name: claim for claim in self.claims}
+        if name not in claims:
+            raise InputError(f"{self.study} has no central claim {name!r}. {suggest(name, claims)}")
+        return claims[name]
+
+    def reading(self, name: str) -> Reading:
+        """Return the reading called `name`."""
+        return POOLING if name == POOLED else self.readings[name]
