@@ -14,7 +14,7 @@ from sklearn.exceptions import NotFittedError
 import carga.forecasters
 from carga import InputError
 from carga.data import samples
-from carga.errors import CannotFit
+from carga.errors import CannotFit, DataWarning
 from carga.evaluation import change_future
 from carga.forecasters.base import Forecaster
 
@@ -61,6 +61,10 @@ def test_forecasts_the_next_steps_from_the_past_alone(kind, step, examples):
 
     other_future = None if X is None else change_future(X, y.index[-1])
     np.testing.assert_array_equal(clone(model).fit(y, other_future).predict(horizon), forecast)
+    ahead = pd.DataFrame({"temperature": 20.0}, index=expected)
+    if not kind.uses_future_regressors:
+        with pytest.warns(DataWarning, match="does not use X"):
+            np.testing.assert_array_equal(model.predict(horizon, ahead), forecast)
     with pytest.raises(InputError, match="horizon"):
         model.predict(0)
 
@@ -76,3 +80,10 @@ def test_refuses_bad_input_by_name(kind, examples):
         kind().fit(y.reset_index(drop=True), X)
     with pytest.raises(CannotFit, match="at least"):
         kind().fit(y.iloc[: kind().min_length(y) - 1], X)
+
+
+@pytest.mark.parametrize("kind", all_forecasters(), ids=lambda kind: kind.__name__)
+def test_is_exported_and_seeded_by_the_usual_name(kind):
+    assert kind.__name__ in carga.forecasters.__all__ or kind.__name__ == "Smoothing"
+    settings = kind().get_params()
+    assert "random_state" in settings or "seed" not in settings

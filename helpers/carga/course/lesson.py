@@ -113,8 +113,10 @@ class Lesson:
         if isinstance(ours, str):
             return self._keep(claim, Finding(ours, original, note=note))
         if isinstance(ours, Effect):
-            ends = (None, None) if np.isnan(ours.low) else (ours.low, ours.high)
-            return self._keep(claim, Finding(ours.effect, original, *ends, note, None not in ends))
+            low, high = (None, None) if np.isnan(ours.low) else (ours.low, ours.high)
+            return self._keep(
+                claim, Finding(ours.effect, original, low, high, note, low is not None)
+            )
         values = np.asarray(list(ours) if isinstance(ours, Iterable) else ours, dtype=float)
         low, high = (float(values.min()), float(values.max())) if values.size > 1 else (None, None)
         return self._keep(claim, Finding(float(np.median(values)), original, low, high, note))

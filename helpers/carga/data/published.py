@@ -11,7 +11,7 @@ def table(name: str) -> pd.DataFrame:
 
 
 def studies() -> pd.DataFrame:
-    """Return each study's `lesson`, `title`, `paper` and `our_data`, by the study's name."""
+    """Return each study's `lesson`, `title`, `paper`, `our_data` and `authors`, by its name."""
     return table("studies")
 
 

@@ -53,7 +53,7 @@ class Audit:
                 print(f"Computed the {data} results from: {files.used() or 'the bundled data'}.")
                 return
         stored = stored_readings(self.plan.study)
-        self._keep(stored[stored["data"] == data].assign(stored=True))
+        self._keep(stored[(stored["data"] == data) & (stored["source"] != "")].assign(stored=True))
         print(f"These {data} results are stored. {why}")
 
     def _keep(self, readings: pd.DataFrame) -> None:
@@ -79,7 +79,7 @@ class Audit:
         findings = findings_of(self.plan, readings)
         write_csv(findings, self._lesson.output_dir / "findings.csv")
         write_csv(readings, self._lesson.output_dir / "readings.csv")
-        return findings_table(findings, readings)
+        return findings_table(findings)
 
 
 def read_results(path: Path) -> pd.DataFrame:
@@ -89,10 +89,10 @@ def read_results(path: Path) -> pd.DataFrame:
 
 
 def stored_readings(study: str) -> pd.DataFrame:
-    """Return the readings that `make store-closer` stored for a study."""
+    """Return the readings stored for a study. Those from `add_stored` have a `source`."""
     path = RESULTS / f"{study}.csv"
     if not path.is_file():
-        raise InputError(f"{study} has no stored results. Run: make store-closer DATA=DIR")
+        raise InputError(f"{study} has no stored results. Run: make store-results DATA=DIR")
     return read_results(path)
 
 

@@ -1,9 +1,7 @@
 """An audit's plan, figure and findings, as its notebook shows them."""
 
-import json
 import textwrap
 from dataclasses import dataclass
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -15,34 +13,25 @@ from carga.colours import COLOURS
 from carga.course.auditing.findings import DATA_KINDS, effect_in_words
 from carga.course.auditing.plan import POOLED, Claim, Plan
 
-#: Under this type a stored audit keeps its tables: a run is compared with them.
-MIME_TYPE = "application/vnd.carga.findings+json"
 #: A gain below this is drawn at the edge, so that one wild reading does not flatten the rest.
 _LOWEST_DRAWN = -1.5
 
 
 @dataclass(frozen=True, repr=False)
 class Tables:
-    """Tables of words, shown in full and aligned left, with data for the stored notebook."""
+    """Tables of words, shown in full and aligned left."""
 
     shown: list[pd.DataFrame]
-    kept: dict[str, pd.DataFrame] | None = None
 
     def __repr__(self) -> str:
         rows = [row for table in self.shown for row in table.astype(str).to_numpy()]
         return "\n".join(" | ".join(row).rstrip(" |") for row in rows)
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+    def _repr_html_(self) -> str:
         html = "".join(table.to_html(index=False, border=0) for table in self.shown)
         for tag in ("td", "th"):
             html = html.replace(f"<{tag}>", f'<{tag} style="text-align:left">')
-        bundle: dict[str, Any] = {"text/html": html}
-        if self.kept:
-            bundle[MIME_TYPE] = {
-                name: json.loads(table.to_json(orient="records"))
-                for name, table in self.kept.items()
-            }
-        return bundle
+        return html
 
 
 def plan_tables(plan: Plan) -> Tables:
@@ -58,8 +47,8 @@ def plan_tables(plan: Plan) -> Tables:
     )
 
 
-def findings_table(findings: pd.DataFrame, readings: pd.DataFrame) -> Tables:
-    """Lay out the findings, and keep both tables whole."""
+def findings_table(findings: pd.DataFrame) -> Tables:
+    """Lay out the findings."""
     columns = {
         "Claim": findings["statement"],
         "Whose": findings["whose"],
@@ -70,7 +59,7 @@ def findings_table(findings: pd.DataFrame, readings: pd.DataFrame) -> Tables:
         "Windows": findings["n_windows"],
         "Turns on": findings["turns_on"],
     }
-    return Tables([pd.DataFrame(columns)], {"findings": findings, "readings": readings})
+    return Tables([pd.DataFrame(columns)])
 
 
 def draw_readings(claims: list[Claim], findings: pd.DataFrame, readings: pd.DataFrame) -> None:
