@@ -118,7 +118,7 @@ def test_a_stopped_batch_leaves_no_kernel_and_resumes(study, how, capsys):
     study.mend("b")
     assert study.run("a,b,c") == (0, ["b", "c"])
     assert list(study.table("forecasts")["series"]) == ["a", "b", "c"]
-    assert not (study.out / ".unfinished").exists()
+    assert not list(study.out.glob(".*unfinished"))
 
 
 def test_a_bad_plan_starts_nothing(study, capsys):
@@ -131,5 +131,5 @@ def test_somebody_elses_table_is_not_overwritten(study, capsys):
     study.out = study.folder
     study.write("forecasts.csv", "mine")
     assert study.run("a") == (2, [])
-    assert "no batch wrote" in capsys.readouterr().err
+    assert "carga did not write it" in capsys.readouterr().err
     assert list(study.table("forecasts")) == ["mine"]

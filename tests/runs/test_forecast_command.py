@@ -32,7 +32,7 @@ def forecast(*flags, path="meter.csv", out="out"):
 def test_writes_the_forecast_and_its_evidence(tmp_path, capsys):
     (tmp_path / "off.csv").write_text("date\n2024-03-13\n2024-03-29\n", "utf-8")
     assert forecast("--holidays", "off.csv") == 0
-    assert {path.name for path in (tmp_path / "out").iterdir()} == set(OUTPUTS)
+    assert {path.name for path in (tmp_path / "out").glob("[!.]*")} == set(OUTPUTS)
     table = pd.read_csv("out/forecast.csv")
     assert (
         list(table) == ["time", "forecast", "lower", "upper"] and table["time"][0] == "2024-03-27"

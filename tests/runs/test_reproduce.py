@@ -5,6 +5,7 @@ import nbformat
 import pandas as pd
 
 from carga.cli import main
+from carga.course import Lesson
 from carga.runs import record
 from carga.runs.reproduce import reproduce
 
@@ -34,8 +35,8 @@ def test_a_failure_names_its_cell_and_leaves_no_old_verdict(tmp_path, monkeypatc
     cells = [code('output_dir: str = ""', metadata={"tags": ["parameters"]}), code("1 / 0")]
     language = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=language), notebook)
-    (out / notebook.stem).mkdir(parents=True)
-    (out / notebook.stem / "claims.csv").write_text("study,verdict\ncombiner,reproduced\n")
+    earlier = pd.DataFrame({"study": ["combiner"], "verdict": ["reproduced"]})
+    Lesson({"output_dir": out / notebook.stem}).save_table("claims.csv", earlier)
 
     failed, unanswered = reproduce([notebook], out, jobs=1).failures
     assert re.search(r"07_tslm_combiner\.ipynb.*cell.*3.*ZeroDivisionError", failed)

@@ -24,6 +24,14 @@ def positive_int(text: str) -> int:
     return int(text)
 
 
+def add_force(
+    parser: argparse.ArgumentParser, what: str = "a file that carga did not write"
+) -> None:
+    """Declare `--force`, which means the same to every command."""
+    summary = f"if {what} is in the way, move it to the subfolder set-aside"
+    parser.add_argument("--force", action="store_true", help=summary)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. The status is 0 for success, 1 for a failed run and 2 for bad input."""
     words = list(sys.argv[1:] if argv is None else argv)

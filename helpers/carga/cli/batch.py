@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from carga.cli import positive_int
+from carga.cli import add_force, positive_int
 from carga.errors import InputError
 from carga.runs.batch.local import run_locally
 from carga.runs.batch.plan import load_plan
@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             flag, type=_assignment, action="append", default=[], metavar=form, help=summary
         )
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="the limit for one run")
+    add_force(parser)
 
 
 @contextmanager
@@ -64,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     path = find_plan(arguments.plan)
     plan = load_plan(path, dict(arguments.set), dict(arguments.grid), arguments.timeout)
     with _workers(arguments.jobs, arguments.scheduler) as workers:
-        tally = run_batch(plan, arguments.out, workers)
+        tally = run_batch(plan, arguments.out, workers, [path], arguments.force)
     print(f"Runs: {tally.done} done, {tally.reused} already up to date, {tally.failed} failed.")
     print(f"Results: {arguments.out / 'runs.csv'} and {arguments.out / 'forecasts.csv'}")
     return 1 if tally.failed else 0

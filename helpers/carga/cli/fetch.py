@@ -7,6 +7,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
+from carga.cli import add_force
 from carga.data import sources
 from carga.data.downloads import Downloader, DownloadError
 
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--retries", type=int, default=Downloader.retries, metavar="N", help="default: %(default)s")
     add("--base-url", metavar="URL", help="a mirror to use in place of the publisher's host")
+    add_force(shared)
     publishers = parser.add_subparsers(dest="publisher", required=True)
     publishers.add_parser("epe", parents=[shared], help="EPE's workbook of monthly consumption")
     sgs = publishers.add_parser("sgs", parents=[shared], help="Banco Central's series, in one file")
@@ -68,6 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.timeout,
         arguments.retries,
         refresh=arguments.refresh,
+        force=arguments.force,
     )
     if arguments.publisher == "epe":
         fetches = [partial(sources.fetch_epe, downloader)]

@@ -8,7 +8,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from carga.cli import positive_int
+from carga.cli import add_force, positive_int
 from carga.errors import InputError
 
 #: The arguments of `carga.read_series`, each of which is a flag.
@@ -51,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="backtest origins (default: 12 for months, otherwise 20)",
     )
+    add_force(parser)
     reading = parser.add_argument_group("reading the file (needed only when an error asks)")
     for name, settings in READER_FLAGS.items():
         reading.add_argument(f"--{name}", **settings)
@@ -73,6 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.origins,
             options,
             progress,
+            arguments.force,
         )
     except InputError as error:
         raise InputError(_with_flags(str(error))) from None

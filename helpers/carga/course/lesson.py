@@ -3,7 +3,6 @@
 import inspect
 import warnings
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -15,8 +14,11 @@ from carga.course.parameters import check_notebook_parameters
 from carga.course.scorecard import Scorecard
 from carga.course.verdicts import MISSING, Finding, judge
 from carga.data import published
+from carga.data.outputs import named_inputs
+from carga.data.outputs.inputs import expanded
+from carga.data.outputs.names import FORECAST_FILES, MADE_UP_EXPORT
+from carga.data.outputs.notebooks import NotebookFolder
 from carga.data.reading import read_series
-from carga.data.writing import write_csv
 from carga.errors import DataWarning, InputError, suggest
 from carga.evaluation.intervals import Effect
 from carga.features.steps import Step, step_of
@@ -37,12 +39,17 @@ class Lesson:
     ----------
     original : bool
         Whether the data are the paper's own. A lesson sets it after comparing them.
+    folder : carga.data.outputs.OutputFolder
+        The owner of `output_dir`, for a file that is not a table.
     """
 
-    def __init__(self, parameters: dict[str, Any], study: str | None = None) -> None:
+    def __init__(
+        self, parameters: dict[str, Any], study: str | None = None, force: bool = False
+    ) -> None:
         self.study = study
         self.original = False
-        self.output_dir = Path(parameters["output_dir"])
+        self.output_dir = expanded(parameters["output_dir"])
+        self.folder = NotebookFolder(self.output_dir, named_inputs(parameters), force, "lesson")
         self._data_path = parameters.get("data_path", "")
         self._column = parameters.get("series", "")
         self._read_options = parameters.get("read_options", {})
@@ -139,7 +146,7 @@ class Lesson:
         if rest:
             unrecorded = (rows["verdict"] == MISSING) & ~rows["claim"].isin(list(self._findings))
             rows.loc[unrecorded, ["verdict", "note"]] = ["untestable", rest]
-        write_csv(rows, self.output_dir / "claims.csv")
+        self.save_table("claims.csv", rows)
         missing = rows.loc[rows["verdict"] == MISSING, "claim"]
         if len(missing):
             raise RuntimeError(f"Claims with neither a value nor a reason: {', '.join(missing)}.")
@@ -160,7 +167,14 @@ class Lesson:
         table = pd.concat(self._forecasts.values(), ignore_index=True)
         others = [name for name in table if name not in FORECAST_COLUMNS]
         table[others] = table[others].convert_dtypes()
-        write_csv(table[FORECAST_COLUMNS + others], self.output_dir / "forecasts.csv")
+        self.save_table("forecasts.csv", table[FORECAST_COLUMNS + others])
+
+    def save_table(self, name: str, table: pd.DataFrame) -> None:
+        """Write `table`, without its index, as the CSV file `name` in `output_dir`.
+
+        List the name in `start_lesson`'s `writes`, to have it checked before any work.
+        """
+        self.folder.write_table(name, table)
 
 
 def _check_shape(y: pd.Series, steps: tuple[Step, ...], at_least: int | str) -> None:
@@ -193,13 +207,33 @@ def _print_data_warnings(fallback: Callable[..., None]) -> Callable[..., None]:
     return show_warning
 
 
-def start_lesson(namespace: dict[str, Any], study: str | None = None) -> Lesson:
+def _clear_the_way(lesson: Lesson, names: list[str], forecasts_a_file: bool) -> None:
+    """Refuse now what could not be written later, and put the last run's results away."""
+    scratch = [MADE_UP_EXPORT] if forecasts_a_file else []
+    names += FORECAST_FILES if forecasts_a_file else ()
+    lesson.folder.check([*names, *scratch])
+    lesson.folder.set_aside(scratch)
+    lesson.folder.begin(names)
+    lesson.folder.share()
+
+
+def start_lesson(
+    namespace: dict[str, Any],
+    study: str | None = None,
+    writes: Iterable[str] = (),
+    force: bool = False,
+) -> Lesson:
     """Check a notebook's parameters, set the course's style, and return its `Lesson`.
 
-    Call it as `start_lesson(globals())` in the cell after the parameters.
+    Call it as `start_lesson(globals())` in the cell after the parameters. `writes` names the
+    files that it will give `save_table`. With `force`, a file in their way that carga did not
+    write is set aside, not refused.
     """
     check_notebook_parameters(namespace)
-    lesson = Lesson(namespace, study)
+    lesson = Lesson(namespace, study, force)
+    names = ["forecasts.csv", *(["claims.csv"] if study else []), *writes]
+    # Copies of lesson 10 that are in students' hands declare nothing, but import this function.
+    _clear_the_way(lesson, names, "write_results" in namespace)
     try:
         lesson.output_dir.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -15,7 +15,7 @@ from typing import TypeVar
 import pooch
 from tqdm import tqdm
 
-from carga.data.writing import write_atomically
+from carga.data.outputs import OutputFolder
 from carga.errors import InputError
 
 Parsed = TypeVar("Parsed")
@@ -50,6 +50,8 @@ class Downloader:
         Whether to download even if the cache has a recent copy.
     progress
         Whether to show progress and retries on standard error.
+    force
+        Whether somebody else's file in the way is set aside. Otherwise it is an error.
     """
 
     cache: Path | None = None
@@ -59,6 +61,7 @@ class Downloader:
     pause: float = 1
     refresh: bool = False
     progress: bool = True
+    force: bool = False
 
     def __post_init__(self) -> None:
         if not 0 < self.timeout < 1e6 or self.retries < 0:
@@ -120,13 +123,14 @@ class Downloader:
         """
         folder = self.cache or os.environ.get("CARGA_CACHE") or pooch.os_cache("carga")
         path = Path(folder).expanduser() / name
-        path.parent.mkdir(parents=True, exist_ok=True)
         record_path, now = path.with_name(f"{name}.json"), datetime.now(UTC)
         fetched = _fetched(path, record_path, urls)
         cutoff = min(now - timedelta(days=1), final_after or now)
         if fetched and fetched > cutoff and not self.refresh:
             self.say(f"Using the copy of {name} from {fetched:%Y-%m-%d} (--refresh replaces it).")
             return path
+        owner = OutputFolder(path.parent, force=self.force)
+        owner.check([name, record_path.name])
         self.say(f"Downloading {name}.")
         try:
             content = download()
@@ -139,8 +143,10 @@ class Downloader:
             "sha256": hashlib.sha256(content).hexdigest(),
             "bytes": len(content),
         }
-        write_atomically(path, content)
-        write_atomically(record_path, json.dumps(record, indent=2) + "\n")
+        with owner.draft() as draft:
+            (draft / name).write_bytes(content)
+            (draft / record_path.name).write_bytes(f"{json.dumps(record, indent=2)}\n".encode())
+            owner.publish(draft)
         return path
 
 

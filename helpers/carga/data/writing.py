@@ -2,12 +2,27 @@
 
 import os
 import re
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+#: Seconds between attempts on a file that is held open: about five in all.
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
+
+
+def patiently(step: Callable[[], object]) -> None:
+    """Rename or delete a file, trying again while Windows refuses as another program has it."""
+    for pause in _PAUSES:
+        try:
+            step()
+            return
+        except PermissionError:
+            time.sleep(pause)
+    step()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -16,7 +31,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
-        draft.replace(path)
+        patiently(lambda: draft.replace(path))
     finally:
         draft.unlink(missing_ok=True)
 

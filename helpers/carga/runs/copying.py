@@ -3,27 +3,27 @@
 from pathlib import Path
 
 from carga.data.locations import lesson_paths
-from carga.data.writing import write_atomically
-from carga.errors import InputError
+from carga.data.outputs import OutputFolder
+from carga.data.outputs.inputs import expanded
 
 
-def copy_lessons(folder: Path) -> tuple[list[Path], list[Path]]:
+def copy_lessons(folder: Path, force: bool = False) -> tuple[list[Path], list[Path]]:
     """Copy each lesson that `folder` lacks. Return those, and the ones there that differ from ours.
 
-    Only content is copied, so the copies are writable even if the install is not.
+    With `force`, one that differs is set aside and copied afresh. Only content is copied, so the
+    copies are writable even if the install is not.
     """
-    copied, edited = [], []
-    try:
-        for lesson in lesson_paths():
-            copy, content = folder / lesson.name, lesson.read_bytes()
-            if not (copy.exists() or copy.is_symlink()):
-                write_atomically(copy, content)
-                copied.append(copy)
-            elif not (copy.is_file() and copy.read_bytes() == content):
-                edited.append(copy)
-    except OSError as error:
-        raise InputError(
-            f"Cannot copy the lessons to {folder}: {error.strerror}. "
-            "Choose a folder that you can write to."
-        ) from None
-    return copied, edited
+    lessons, folder = lesson_paths(), expanded(folder)
+    wanted, edited = {}, []
+    for lesson in lessons:
+        copy, content = folder / lesson.name, lesson.read_bytes()
+        if copy.is_file() and copy.read_bytes() == content:
+            continue
+        if force or not (copy.exists() or copy.is_symlink()):
+            wanted[lesson.name] = content
+        else:
+            edited.append(copy)
+    owner = OutputFolder(folder, lessons, force)
+    owner.option = "DIR"
+    owner.hand_over(wanted)
+    return [folder / name for name in wanted], edited

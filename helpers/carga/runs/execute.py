@@ -7,8 +7,8 @@ a path as a template. So this module calls the steps behind it.
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -133,6 +133,14 @@ def _run_cells(
     finally:
         ended.set()
     return ""
+
+
+def as_ended(futures: Iterable[Future[Any]]) -> Iterator[Future[Any]]:
+    """Yield `futures` as they end. On Windows, Ctrl-C cannot break into a wait with no limit."""
+    waiting = set(futures)
+    while waiting:
+        ended, waiting = wait(waiting, timeout=1, return_when=FIRST_COMPLETED)
+        yield from ended
 
 
 @contextmanager

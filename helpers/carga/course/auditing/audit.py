@@ -11,8 +11,8 @@ from carga.course.auditing.findings import READING_COLUMNS, findings_of, reading
 from carga.course.auditing.plan import Plan
 from carga.course.lesson import Lesson, start_lesson
 from carga.data.locations import RESULTS
+from carga.data.outputs.names import AUDIT_FILES
 from carga.data.publishers import MissingFiles, PublisherFiles
-from carga.data.writing import write_csv
 from carga.errors import InputError
 
 
@@ -77,8 +77,8 @@ class Audit:
         """Write `findings.csv` and `readings.csv`, and return the findings for display."""
         readings = self.readings()
         findings = findings_of(self.plan, readings)
-        write_csv(findings, self._lesson.output_dir / "findings.csv")
-        write_csv(readings, self._lesson.output_dir / "readings.csv")
+        self._lesson.save_table("findings.csv", findings)
+        self._lesson.save_table("readings.csv", readings)
         return findings_table(findings)
 
 
@@ -96,9 +96,9 @@ def stored_readings(study: str) -> pd.DataFrame:
     return read_results(path)
 
 
-def start_audit(namespace: dict[str, Any], plan: Plan) -> Audit:
+def start_audit(namespace: dict[str, Any], plan: Plan, force: bool = False) -> Audit:
     """Check a notebook's parameters, set the course's style, and return its `Audit`."""
-    lesson = start_lesson(namespace)
+    lesson = start_lesson(namespace, writes=AUDIT_FILES, force=force)
     if data_dir := namespace.get("data_dir", ""):
         PublisherFiles(Path(data_dir))  # A wrong folder stops here, before the long cells.
     return Audit(plan, lesson, data_dir)

@@ -1,14 +1,15 @@
 """Bring a batch's folder up to date with its plan."""
 
 import sys
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from tqdm import tqdm
 
-from carga.runs.batch.attempt import FORECASTS, Outcome
+from carga.data.outputs import named_inputs
+from carga.runs.batch.attempt import Outcome
 from carga.runs.batch.fingerprints import fingerprints
 from carga.runs.batch.folder import BatchFolder, locked_folder
 from carga.runs.batch.plan import Plan, Run
@@ -29,16 +30,25 @@ class Tally:
     failed: int
 
 
-def run_batch(plan: Plan, out: Path, workers: Workers) -> Tally:
-    """Do every run that has no up-to-date results in `out`, and write the two tables."""
-    with locked_folder(out) as folder:
+def run_batch(
+    plan: Plan, out: Path, workers: Workers, inputs: Iterable[Path] = (), force: bool = False
+) -> Tally:
+    """Do every run that has no up-to-date results in `out`, and write the two tables.
+
+    `inputs` are files to keep safe beside the runs' own, such as the plan's. With `force`, a file
+    in the way that carga did not write is set aside, not refused.
+    """
+    read = {path for run in plan.runs for path in named_inputs(run.parameters)}
+    with locked_folder(out, [plan.notebook, *read, *inputs], force) as folder:
         wanted = fingerprints(plan.notebook, plan.runs)
         earlier = {name: folder.reusable(name, digest) for name, digest in wanted.items()}
         outcomes = {name: outcome for name, outcome in earlier.items() if outcome}
+        folder.begin(plan.notebook, [name for name in wanted if name not in outcomes])
+        for name in wanted.keys() - outcomes.keys():
+            if outcome := folder.brought_back(name, wanted[name]):
+                outcomes[name] = outcome
         reused = len(outcomes)
         to_do = [run for run in plan.runs if run.name not in outcomes]
-        # If we are killed, neither table may still show results that are out of date.
-        (folder.root / FORECASTS).unlink(missing_ok=True)
         write_runs(plan, outcomes, folder)
         try:
             bar = tqdm(total=len(plan.runs), initial=reused, unit="run", desc=plan.notebook.stem)

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from carga.course.lesson import FORECAST_COLUMNS
-from carga.data.writing import write_csv
 from carga.runs.batch.attempt import FORECASTS, Outcome, read_forecasts
 from carga.runs.batch.folder import RUNS_TABLE, BatchFolder
 from carga.runs.batch.plan import Plan
@@ -23,6 +22,10 @@ def _cell(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else str(value)
 
 
+def _all_ok(plan: Plan, outcomes: Mapping[str, Outcome]) -> bool:
+    return all(run.name in outcomes and not outcomes[run.name].error for run in plan.runs)
+
+
 def write_runs(plan: Plan, outcomes: Mapping[str, Outcome], folder: BatchFolder) -> None:
     """Write `runs.csv`, with a row for each run that has an outcome."""
     rows = []
@@ -31,7 +34,9 @@ def write_runs(plan: Plan, outcomes: Mapping[str, Outcome], folder: BatchFolder)
             ending = ["failed" if outcome.error else "ok", round(outcome.seconds, 2), outcome.error]
             rows.append([run.name, *map(_cell, run.shown.values()), *ending])
     columns = [_OWN_COLUMNS[0], *map(_heading, plan.runs[0].shown), *_OWN_COLUMNS[1:]]
-    write_csv(pd.DataFrame(rows, columns=columns), folder.root / RUNS_TABLE)
+    folder.owner.write_table(
+        RUNS_TABLE, pd.DataFrame(rows, columns=columns), _all_ok(plan, outcomes)
+    )
 
 
 def write_forecasts(plan: Plan, outcomes: Mapping[str, Outcome], folder: BatchFolder) -> None:
@@ -45,4 +50,4 @@ def write_forecasts(plan: Plan, outcomes: Mapping[str, Outcome], folder: BatchFo
     empty = pd.DataFrame(columns=[*FORECAST_COLUMNS, "run"])
     # As categories, each distinct text is made safe for a spreadsheet once, not once a row.
     table = pd.concat(parts or [empty], ignore_index=True).astype("category")
-    write_csv(table, folder.root / FORECASTS)
+    folder.owner.write_table(FORECASTS, table, _all_ok(plan, outcomes))
