@@ -135,6 +135,69 @@ def test_a_bad_notebook_is_refused(load, notebook, message):
         load("", notebook)
 
 
+def aliases(levels, merge=False):
+    """A mapping in which each entry stands for nine of the one before."""
+    form = "k{0}: &a{0} {{<<: [{1}]}}" if merge else "k{0}: &a{0} [{1}]"
+    entries = [form.format(n + 1, ", ".join([f"*a{n}"] * 9)) for n in range(levels)]
+    return "{" + ", ".join(["k0: &a0 {x: y}", *entries]) + "}"
+
+
+HUGE = {
+    "aliases": (aliases(9), "fewer aliases"),
+    "merges": (aliases(9, merge=True), "fewer aliases"),
+    "long text": (f"[&a {'x' * 5000}{', *a' * 500}]", "fewer aliases"),
+    "brackets": ("[" * 3000 + "]" * 3000, "levels deep"),
+    "chain": (f"[&a0 x{''.join(f', &a{n + 1} [*a{n}]' for n in range(99))}]", "levels deep"),
+    "circle": ("&a [*a]", "its own anchor"),
+}
+
+
+@pytest.mark.parametrize("way", ["plan", "--set", "--grid", "text for a notebook"])
+@pytest.mark.parametrize("kind", HUGE)
+def test_yaml_that_stands_for_too_much_is_refused(load, kind, way):
+    value, message = HUGE[kind]
+    text, overrides = {
+        "plan": (f"parameters:\n  read_options: {value}", {}),
+        "--set": ("", {"fixed": {"read_options": value}}),
+        "--grid": ("", {"grid": {"read_options": value}}),
+        "text for a notebook": (f"parameters:\n  read_options: '{value}'", {}),
+    }[way]
+    with pytest.raises(InputError, match=message):
+        load(text, **overrides)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"parameters: {{seed: {aliases(4)}}}",
+        f"parameters: {{seed: {'9' * 5000}}}",
+        f"parameters: {{data_path: {'x' * 20_000}}}",
+        f"parameters: {{seed: *{'x' * 20_000}}}",
+        f"grid: {{weekday: {list(range(1000))}}}",
+        f"grid: {{seed: {list(range(90))}, series: {list(range(90))}, "
+        f"read_options: [{aliases(4)}]}}",
+        "parameters: {seed: !!bool maybe}",
+        "#" * 5_000_001,
+    ],
+    ids=lambda text: text[:30],
+)
+def test_a_refusal_is_short(load, text):
+    with pytest.raises(InputError) as refusal:
+        load(text)
+    assert len(str(refusal.value)) < 2500
+
+
+def test_modest_anchors_and_merges_load(load):
+    options = "[&a {decimal: ',', step: h}, &b {<<: *a, step: D}, {<<: *b, dayfirst: true}]"
+    assert [
+        run.shown["read_options"] for run in load(f"grid: {{read_options: {options}}}").runs
+    ] == [
+        {"decimal": ",", "step": "h"},
+        {"decimal": ",", "step": "D"},
+        {"decimal": ",", "step": "D", "dayfirst": True},
+    ]
+
+
 def test_the_shipped_plans_fit_their_lessons(tmp_path):
     (tmp_path / "epe.xlsx").touch()
     feeders = load_plan(find_plan("feeders_by_weekday"))

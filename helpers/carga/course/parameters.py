@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from carga.errors import InputError, suggest
+from carga.data.bounded_yaml import BeyondLimits, load_yaml
+from carga.errors import InputError, brief, suggest
 
 _INJECTED_HEADER = "# Parameters\n"
 _WORDS = {
@@ -40,19 +39,21 @@ class Parameter:
         """Return `value` in the declared type, or raise `InputError`."""
         try:
             value = _convert(value, self.kind)
-        except (TypeError, yaml.YAMLError):
+        except BeyondLimits as error:
+            raise InputError(f"The parameter {self.name} cannot be used. {error}") from None
+        except (InputError, TypeError):
             wanted = _WORDS.get(
                 self.kind, f"a {self.kind} that is not empty, such as {self.default}"
             )
             raise InputError(
-                f"The parameter {self.name} must be {wanted}, not {value!r}."
+                f"The parameter {self.name} must be {wanted}, not {brief(value)}."
             ) from None
         if self.choices and value not in self.choices:
             hint = suggest(str(value), self.choices)
-            raise InputError(f"The parameter {self.name} cannot be {value!r}. {hint}")
+            raise InputError(f"The parameter {self.name} cannot be {brief(value)}. {hint}")
         if self.name.endswith("_path") and value and not Path(value).is_file():
             raise InputError(
-                f"The parameter {self.name} names no file: {value!r}. "
+                f"The parameter {self.name} names no file: {brief(value)}. "
                 f"A relative path starts from {Path.cwd()}."
             )
         if self.name == "seed" and not 0 <= value < 2**31:
@@ -64,10 +65,11 @@ class Parameter:
 
 def _convert(value: Any, kind: str) -> Any:
     if kind != "str" and isinstance(value, str):
-        value = yaml.safe_load(value)
+        value = load_yaml(value, "Its value")
     if kind.startswith("list["):
         items = value if isinstance(value, list | tuple) else [value]
-        if not items:
+        # Aliases within items of text would multiply those of the list.
+        if not items or (kind != "list[str]" and any(map(_may_have_aliases, items))):
             raise TypeError
         return [_convert(item, kind[len("list[") : -1]) for item in items]
     if kind == "str" and (type(value) is int or isinstance(value, Path)):
@@ -77,6 +79,10 @@ def _convert(value: Any, kind: str) -> Any:
     if type(value).__name__ != kind:
         raise TypeError
     return value
+
+
+def _may_have_aliases(item: Any) -> bool:
+    return isinstance(item, str) and "&" in item and "*" in item
 
 
 def _statements(source: str) -> list[ast.stmt]:
@@ -109,7 +115,7 @@ def check_parameters(declared: Mapping[str, Parameter], given: Mapping[str, Any]
     """Return the `given` values in their declared types, or raise `InputError`."""
     for name in given:
         if name not in declared:
-            raise InputError(f"There is no parameter {name!r}. {suggest(str(name), declared)}")
+            raise InputError(f"There is no parameter {brief(name)}. {suggest(str(name), declared)}")
     return {name: declared[name].checked(value) for name, value in given.items()}
 
 

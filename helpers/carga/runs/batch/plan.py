@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from carga.errors import InputError
+from carga.errors import InputError, brief, shortened
 from carga.runs.batch.inputs import input_files, with_inputs
 from carga.runs.batch.plan_file import PlanFile, checked_timeout, parse_yaml, read_plan_file
 from carga.runs.batch.signature import Signature, read_signature
 
 _MOST_RUNS = 100_000
+_MOST_CHARACTERS = 100_000_000
+_MOST_FAULTS = 20
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def load_plan(
     grid: Mapping[str, str] | None = None,
     timeout: float | None = None,
 ) -> Plan:
-    """Return the runs of the plan at `path`, or raise an `InputError` that lists every fault.
+    """Return the runs of the plan at `path`, or raise an `InputError` that lists its faults.
 
     `fixed` and `grid` override the plan with text from the command line: one value, or a list.
     """
@@ -62,10 +64,11 @@ def load_plan(
         choices[name], new_faults = _choices(name, axis, signature)
         faults += new_faults
     if faults:
-        listed = "".join(f"\n- {fault}" for fault in dict.fromkeys(faults))
+        distinct = list(dict.fromkeys(faults))
+        listed = "".join(f"\n- {shortened(fault, 600)}" for fault in distinct[:_MOST_FAULTS])
+        listed += "\n- There are more." if distinct[_MOST_FAULTS:] else ""
         raise InputError(f"{path.name} does not fit {file.notebook.name}. Nothing was run.{listed}")
-    if (count := math.prod(map(len, choices.values()))) > _MOST_RUNS:
-        raise InputError(f"The grid has {count:,} runs. Split it into {_MOST_RUNS:,} at most.")
+    _check_size(choices)
     varied = list(dict.fromkeys([*file.grid, *(grid or {})]))
     implied = _implied(signature, file.notebook)
     runs = []
@@ -77,12 +80,29 @@ def load_plan(
     return Plan(file.notebook, runs, varied, limit)
 
 
+def _check_size(choices: Mapping[str, list[Any]]) -> None:
+    """Refuse a grid that would take too long even to spell out."""
+    if (count := math.prod(map(len, choices.values()))) > _MOST_RUNS:
+        raise InputError(f"The grid has {count:,} runs. Split it into {_MOST_RUNS:,} at most.")
+    a_run = sum(
+        len(_canonical([full for _, full in pairs])) / len(pairs) for pairs in choices.values()
+    )
+    if count * a_run > _MOST_CHARACTERS:
+        raise InputError(
+            f"The parameters of the {count:,} runs come to more than {_MOST_CHARACTERS // 10**6} "
+            "MB. Shorten the values, or split the grid."
+        )
+
+
 def _axes(
     file: PlanFile, signature: Signature, fixed: Mapping[str, str], grid: Mapping[str, str]
 ) -> dict[str, _Axis]:
     """Give each parameter a list of values, with the command line's in place of the plan's."""
     for name in (file.grid.keys() & file.parameters.keys()) | (fixed.keys() & grid.keys()):
-        raise InputError(f"{name} is both a fixed parameter and in the grid. Keep one of the two.")
+        raise InputError(
+            f"{shortened(str(name))} is both a fixed parameter and in the grid. "
+            "Keep one of the two."
+        )
     axes = {name: _Axis(values, file.folder) for name, values in file.grid.items()}
     axes |= {name: _Axis([value], file.folder) for name, value in file.parameters.items()}
     for name, text in fixed.items():
@@ -105,10 +125,12 @@ def _choices(name: str, axis: _Axis, signature: Signature) -> tuple[list[Any], l
         try:
             full = signature.checked(name, _located(str(name), value, axis.folder))
             if _canonical(full) in pairs:
-                raise InputError(f"The grid gives {name} the value {value!r} twice. Keep one.")
+                raise InputError(f"The grid gives {name} the value {brief(value)} twice. Keep one.")
             pairs[_canonical(full)] = (value if input_files({name: full}) else full, full)
-        except InputError as fault:
+        except (InputError, OSError) as fault:  # An OSError is a path too long to look up.
             faults.append(str(fault))
+            if len(faults) > _MOST_FAULTS:
+                break
     return list(pairs.values()), faults
 
 
@@ -141,7 +163,8 @@ def _canonical(value: Any) -> str:
         return json.dumps(value, sort_keys=True)
     except (TypeError, ValueError):
         raise InputError(
-            f"{value!r} cannot be passed on. Use text, numbers, lists and mappings with text keys."
+            f"{brief(value)} cannot be passed on. "
+            "Use text, numbers, lists and mappings with text keys."
         ) from None
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import yaml
 
+from carga.data.bounded_yaml import MAX_LENGTH, BoundedLoader, load_yaml
 from carga.data.locations import DATA, find_lesson
-from carga.errors import InputError, suggest
+from carga.errors import InputError, brief, shortened, suggest
 
 PLANS = DATA.parent / "plans"
 _KEYS = ("notebook", "parameters", "grid", "timeout")
@@ -25,17 +26,18 @@ class PlanFile:
     timeout: float | None
 
 
-class _Loader(yaml.SafeLoader):
+class _Loader(BoundedLoader):
     """YAML without its surprises: a key given twice is an error, and `010` or a date stays text."""
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        keys = [key.value for key, _ in node.value]
-        for position, (key, _) in enumerate(node.value):
-            if key.value in keys[:position]:
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node, seen = super().compose_mapping_node(anchor), set()
+        for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+            if key.value in seen:
                 raise yaml.MarkedYAMLError(
                     None, None, f"{key.value} is given twice", key.start_mark
                 )
-        return super().construct_mapping(node, deep)
+            seen.add(key.value)
+        return node
 
     def construct_text(self, node: yaml.ScalarNode) -> str:
         return str(node.value)
@@ -51,13 +53,7 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_text)
 
 def parse_yaml(text: str | bytes, source: str) -> Any:
     """Return what `text` holds. An error names it as `source`."""
-    try:
-        return yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{source}{line} is not valid YAML: {error.problem}.") from None
-    except yaml.YAMLError:
-        raise InputError(f"{source} is not YAML text. Save it as UTF-8.") from None
+    return load_yaml(text, source, _Loader)
 
 
 def find_plan(name: str) -> Path:
@@ -83,12 +79,13 @@ def checked_timeout(seconds: object) -> float:
 
 def read_plan_file(path: Path) -> PlanFile:
     """Read a plan, or raise `InputError`."""
-    content = parse_yaml(path.read_bytes(), path.name)
+    with path.open("rb") as file:
+        content = parse_yaml(file.read(MAX_LENGTH + 1), path.name)
     if not isinstance(content, dict):
         content = {}
     for key in content:
         if key not in _KEYS:
-            raise InputError(f"A plan has no key {key!r}. {suggest(str(key), _KEYS)}")
+            raise InputError(f"A plan has no key {brief(key)}. {suggest(str(key), _KEYS)}")
     if not content.get("notebook") and content.get("notebook") != 0:
         raise InputError(f"{path.name} must name a notebook, as in `notebook: 05_feeder_tdnn`.")
     for key in ("parameters", "grid"):
@@ -97,7 +94,7 @@ def read_plan_file(path: Path) -> PlanFile:
             raise InputError(f"The plan's {key} must be a mapping, with a line `name: ...` each.")
     folder = path.resolve().parent
     timeout = None if content.get("timeout") is None else checked_timeout(content["timeout"])
-    notebook = _find_notebook(str(content["notebook"]), folder)
+    notebook = _find_notebook(shortened(str(content["notebook"]), 1000), folder)
     return PlanFile(folder, notebook, content["parameters"], content["grid"], timeout)
 
 
