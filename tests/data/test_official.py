@@ -7,6 +7,7 @@ import pytest
 from support.publishers import epe_workbook, ons_curve
 
 from carga import InputError, read_table
+from carga.studies.textile.temperatures import load_temperatures
 
 
 @pytest.mark.parametrize("layout", [2022, 2025])
@@ -96,6 +97,56 @@ Data Medicao;TEMPERATURA MAXIMA, DIARIA(°C);TEMPERATURA MEDIA COMPENSADA, DIARI
 """  # noqa: E501
     table = read(content, reader=read_table).fillna(99)
     assert table.to_dict("list") == {"tmax": [9.8, 12], "tmean": [99, 5], "tmin": [0.7, -0.5]}
+
+
+AIR = "TEMPERATURA DO AR - BULBO SECO, HORARIA (°C)"
+PORTAL_LAYOUTS = {
+    "DATA (YYYY-MM-DD);HORA (UTC)": "%Y-%m-%d;%H:%M",
+    "Data;Hora UTC": "%Y/%m/%d;%H%M UTC",
+}
+
+
+def portal_file(heading="Data;Hora UTC"):
+    """January 2018. The air is as warm as the hour's number; the hour's extremes are 0.5 off."""
+    extremes = [f"TEMPERATURA {end} NA HORA ANT. (AUT) (°C)" for end in ("MÁXIMA", "MÍNIMA")]
+    rows = [
+        f"{t:{PORTAL_LAYOUTS[heading]}};{t.hour};{t.hour + 0.5};{t.hour - 0.5};7;".replace(".", ",")
+        for t in pd.date_range("2018-01-01", periods=31 * 24, freq="h")
+    ]
+    rows[1] = rows[1].replace(";1;1,5;0,5;", ";-9999;-9999;-9999;")
+    header = ";".join([heading, AIR, *extremes, "TEMPERATURA ORVALHO MAX. NA HORA ANT. (°C);"])
+    top = ["REGIAO:;S", "UF:;SC", "LATITUDE:;-27,6", "DATA DE FUNDACAO:;22/01/03", header]
+    return "\n".join(top + rows).encode("latin-1")
+
+
+@pytest.mark.parametrize("heading", PORTAL_LAYOUTS)
+def test_inmet_portal_files_are_in_utc_with_short_names_beside_their_own(read, heading):
+    table = read(portal_file(heading), reader=read_table)
+    names = [AIR, "temperature", "tmax", "tmin"]
+    assert str(table.index.tz) == "UTC"
+    assert table.loc["2018-01-02 09:00Z", names].tolist() == [9, 9, 9.5, 8.5]
+    assert table.iloc[1][names].isna().all()
+
+
+@pytest.mark.parametrize("column", [None, AIR])
+def test_inmet_hours_are_converted_to_a_local_zone(read, column):
+    series = read(portal_file(), column, timezone="America/Sao_Paulo")
+    assert series["2018-01-02 07:00"] == 9  # Summer time, two hours behind UTC.
+
+
+def test_a_lesson_takes_a_portal_file_as_its_temperatures(tmp_path):
+    (tmp_path / "station.csv").write_bytes(portal_file())
+    (month,) = load_temperatures(str(tmp_path / "station.csv")).to_dict("records")
+    mean = (30 * 11.5 + 275 / 23) / 31
+    assert month == pytest.approx({"mean": mean, "absolute_minimum": -0.5, "mean_minimum": -0.5})
+
+
+@pytest.mark.realdata
+def test_a_real_portal_file(real_data):
+    path = real_data / "inmet/sao_paulo_a701_hourly_2024.csv"
+    table = read_table(path, ["temperature", "tmax", "tmin"])
+    assert table.loc["2024-01-01 00:00Z"].tolist() == [19.5, 19.9, 19.4]
+    assert len(load_temperatures(str(path))) == 12
 
 
 @pytest.mark.parametrize("name", ["S", "sul", "South"])

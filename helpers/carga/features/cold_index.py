@@ -3,11 +3,23 @@
 import pandas as pd
 
 from carga.errors import CannotFit, InputError
-from carga.features.steps import step_of
+from carga.features.steps import step_of, steps_per_day
 
 #: The three monthly statistics behind the index, and the weight of each.
 ITMI_WEIGHTS = {"mean": 0.5, "absolute_minimum": 0.3, "mean_minimum": 0.2}
 _LEAST_DAYS = 20
+_LEAST_HOURS = 20
+
+
+def _daily(table: pd.DataFrame) -> pd.DataFrame:
+    """Return each day's `tmin`, `tmax` and `tmean`, or NaN if under 20 hours were measured."""
+    hours_a_step = 24 / steps_per_day(table)
+    steps = table.reindex(columns=["tmin", "tmax", "tmean", "temperature"]).tz_localize(None)
+    days = {}
+    for name, statistic in {"tmin": "min", "tmax": "max", "tmean": "mean"}.items():
+        values = steps[name].fillna(steps["temperature"]).resample("D")
+        days[name] = values.agg(statistic).where(values.count() * hours_a_step >= _LEAST_HOURS)
+    return pd.DataFrame(days)
 
 
 def temperature_statistics(table: pd.DataFrame) -> pd.DataFrame:
@@ -17,17 +29,20 @@ def temperature_statistics(table: pd.DataFrame) -> pd.DataFrame:
     ----------
     table : pandas.DataFrame
         Daily `tmin`, with `tmax`, `tmean` or both; or monthly, with the three statistics already.
+        Sub-daily values, such as INMET's hourly ones, may have a `temperature` instead.
         A day without `tmean` takes the midpoint of `tmin` and `tmax`, corrected by the mean gap
         between the two on earlier days. A statistic with under 20 days in its month is NaN.
     """
     table = table.rename(columns=lambda name: str(name).strip().lower())
+    if step_of(table) == "subdaily" and {"tmin", "temperature"} & set(table):
+        table = _daily(table)
     step, names = step_of(table), set(table)
     if step == "monthly" and names >= set(ITMI_WEIGHTS):
         return table[list(ITMI_WEIGHTS)]
     if step != "daily" or "tmin" not in names or not names & {"tmax", "tmean"}:
         raise InputError(
             f"The temperatures are {step}, with the columns {', '.join(table)}. Give daily tmin "
-            f"with tmax or tmean, or monthly {', '.join(ITMI_WEIGHTS)}."
+            f"with tmax or tmean, an hourly temperature, or monthly {', '.join(ITMI_WEIGHTS)}."
         )
     days = table.reindex(columns=["tmin", "tmax", "tmean"]).tz_localize(None)
     midpoint = (days["tmin"] + days["tmax"]) / 2

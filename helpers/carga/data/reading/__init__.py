@@ -85,8 +85,8 @@ def read_series(
     def choose(contents: Contents) -> dict[str, str]:
         if column not in (None, ""):
             chosen.append(find_name(column, contents.names, "series", contents.aliases))
-        elif len(contents.names) == 1:
-            chosen.append(contents.names[0])
+        elif contents.main or len(contents.names) == 1:
+            chosen.append(contents.main or contents.names[0])
         else:
             raise InputError(
                 f"There are {len(contents.names)} series: {listed(contents.names, 12)}. Choose one "

@@ -20,9 +20,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from carga.data.reading.request import MAX_BYTES, MAX_CELLS, MAX_ROWS, Job
+from carga.data.reading.request import MAX_BYTES, Job, check_shape, check_size
 from carga.data.reading.text import decode, find_separator, split_rows
 from carga.data.reading.vocabulary import quoted
+from carga.data.reading.workbook_size import check_workbook
 from carga.errors import InputError
 
 #: Ends a fraction that the file stored as a number, whose point is therefore a decimal point.
@@ -44,15 +45,16 @@ Book = dict[str, Callable[[], Sheet]]
 
 def open_book(path: Path, job: Job) -> Book:
     """Return a file's sheets by name, each read on demand. The content decides the format."""
-    _check_size(path.stat().st_size)
+    check_size(path.stat().st_size)
     raw = path.read_bytes()
     try:
         raw = _unpacked(raw)
         if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            check_workbook(raw)
             return _workbook(raw, job)
     except (EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise _damaged(error) from None
-    sheet = _parquet(raw) if raw.startswith(b"PAR1") else _text(decode(raw, job), job)
+    sheet = _parquet(raw, job) if raw.startswith(b"PAR1") else _text(decode(raw, job), job)
     return {"": partial(_unpasted, sheet, job)}
 
 
@@ -64,19 +66,6 @@ def _unpasted(sheet: Sheet, job: Job) -> Sheet:
     return _text("\n".join(lines), job)
 
 
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"It holds more than {MAX_BYTES // 10**6} MB. Split or thin the file.")
-
-
-def _check_shape(rows: int, columns: int) -> None:
-    if rows > MAX_ROWS + 1 or rows * columns > MAX_CELLS:
-        raise InputError(
-            f"It spans {rows:,} rows and {columns:,} columns, and the limits are {MAX_ROWS:,} rows "
-            f"and {MAX_CELLS:,} cells. Split the file, or delete stray cells far from the table."
-        )
-
-
 def _damaged(error: BaseException) -> InputError:
     return InputError(f"The file is damaged, cut short or locked ({error}). Save it again.")
 
@@ -85,19 +74,13 @@ def _unpacked(raw: bytes) -> bytes:
     """Return the content of a gzip file, or of a zip of one file; anything else as it is."""
     if raw.startswith(b"\x1f\x8b"):
         raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_BYTES + 1)
-        _check_size(len(raw))
+        check_size(len(raw))
     elif raw.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
-            _check_size(sum(member.file_size for member in members))
+            check_size(sum(member.file_size for member in members))
             if len(members) == 1:
                 return archive.read(members[0])
-            for member in members:  # One stray cell makes a sheet billions of cells large.
-                with archive.open(member) as part:
-                    corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', part.read(2000))
-                if corner:
-                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
-                    _check_shape(int(corner[2]), width)
     return raw
 
 
@@ -105,7 +88,7 @@ def _frame(rows: Iterable[Sequence[str]]) -> pd.DataFrame:
     remaining, blocks, height, width = iter(rows), [], 0, 0
     while block := list(islice(remaining, 5_000)):
         height, width = height + len(block), max(width, *map(len, block), 1)
-        _check_shape(height, width)
+        check_shape(height, width)
         columns = list(zip_longest(*block, fillvalue="")) or [("",) * len(block)]
         blocks.append(pa.table({str(at): pa.array(c, pa.string()) for at, c in enumerate(columns)}))
     return _trimmed(pa.concat_tables(blocks, promote_options="default").columns if blocks else [])
@@ -146,6 +129,11 @@ def _workbook(raw: bytes, job: Job) -> Book:
         try:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         except CalamineError as error:
+            if "limit exceeded" in str(error):
+                raise InputError(
+                    f"The sheet is too large ({error}). "
+                    "Split it, or delete stray cells far from the table."
+                ) from None
             raise _damaged(error) from None
         return _unpasted(Sheet(_frame([_cell_text(cell) for cell in row] for row in rows)), job)
 
@@ -159,13 +147,11 @@ def _workbook(raw: bytes, job: Job) -> Book:
     return {name: partial(read, name) for name in book.sheet_names}
 
 
-def _parquet(raw: bytes) -> Sheet:
-    import pyarrow.parquet as pq
+def _parquet(raw: bytes, job: Job) -> Sheet:
+    from carga.data.reading.parquet import read_parquet
 
     try:
-        file = pq.ParquetFile(io.BytesIO(raw))
-        _check_shape(file.metadata.num_rows, file.metadata.num_columns)
-        table = file.read().to_pandas()
+        table = read_parquet(raw, job)
     except (OSError, pa.ArrowException) as error:
         raise _damaged(error) from None
     table = table.reset_index(drop=isinstance(table.index, pd.RangeIndex), allow_duplicates=True)

@@ -19,7 +19,7 @@ from carga.data.reading.stamps import read_stamps
 from carga.data.reading.table import find_table
 from carga.data.reading.time_column import NoTable
 from carga.data.reading.vocabulary import counted, fold, listed, quoted
-from carga.errors import InputError
+from carga.errors import InputError, brief
 
 _MOST_NOTES = 10
 
@@ -40,7 +40,7 @@ def _about(source: str) -> Iterator[None]:
 
 def _existing(path: Any) -> Path:
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{path!r} is not a file's path. Give the path as text.")
+        raise InputError(f"{brief(path)} is not a file's path. Give the path as text.")
     found = Path(path).expanduser()
     if not found.is_file():
         what = "is a folder" if found.is_dir() else "does not exist"

@@ -16,6 +16,7 @@ _TEMPERATURES = {
     "temperatura minima": "tmin",
     "temperatura media": "tmean",
 }
+_AIR_TEMPERATURE = "temperatura do ar bulbo seco"
 _SUBSYSTEMS = {"N": "North", "NE": "Northeast", "S": "South", "SE": "Southeast"}
 _SGS_TITLE = re.compile(r"(\d+) - .+")
 
@@ -33,11 +34,37 @@ def _sgs_export(sheet: Sheet, job: Job) -> Contents:
     return contents.renamed({name: title[1] for name, title in titles.items() if title})
 
 
+def _temperature_names(contents: Contents) -> dict[str, str]:
+    starts = {name: " ".join(plain(name).split()[:2]) for name in contents.names}
+    return {name: _TEMPERATURES[start] for name, start in starts.items() if start in _TEMPERATURES}
+
+
 def _inmet(sheet: Sheet, job: Job) -> Contents:
     contents = read_sheet(sheet, job)
     job.note("An INMET station: tmax, tmin and tmean are in degrees Celsius.")
-    starts = {name: " ".join(plain(name).split()[:2]) for name in contents.names}
-    return contents.renamed({n: _TEMPERATURES[s] for n, s in starts.items() if s in _TEMPERATURES})
+    return contents.renamed(_temperature_names(contents))
+
+
+def _hourly(contents: Contents, job: Job) -> Contents:
+    """Put an INMET station's hours in UTC, and add its temperatures under short names."""
+    job.note("INMET's hours are UTC. Its temperature is the air's, in degrees Celsius.")
+    air = [name for name in contents.names if plain(name).startswith(_AIR_TEMPERATURE)]
+    added = {short: name for name, short in _temperature_names(contents).items()}
+    added |= {"temperature": air[0]} if air else {}
+    added = {short: name for short, name in added.items() if short not in contents.names}
+
+    def load(names: list[str]) -> list[pd.DataFrame]:
+        columns = {name: added.get(name, name) for name in names}
+        frames = []
+        for frame in contents.load(list(dict.fromkeys(columns.values()))):
+            frame = frame if frame.index.tz else frame.tz_localize("UTC")
+            held = {name: column for name, column in columns.items() if column in frame}
+            frame = frame[list(held.values())].set_axis(list(held), axis="columns")
+            frames.append(frame.tz_convert(job.timezone or "UTC"))
+        return frames
+
+    main = "temperature" if air and contents.names[1:] else next(iter(air), None)
+    return replace(contents, names=[*contents.names, *added], load=load, main=main)
 
 
 def _ons(sheet: Sheet, job: Job) -> Contents:
@@ -70,6 +97,12 @@ def read_any_sheet(sheet: Sheet, file_name: str, job: Job) -> Contents:
         sheet.first_line == '"data";"valor"' or file_name.startswith("bcdata.sgs")
     ):
         return read_sheet(sheet, _brazilian(job, ","))
-    if "data medicao" in map(plain, sheet.cells.iloc[:15, :1].to_numpy().flat):
-        return _inmet(sheet, job)
+    top = {plain(cell) for cell in sheet.cells.iloc[:15, :2].to_numpy().flat}
+    if "data medicao" in top:
+        contents = _inmet(sheet, job)
+        return _hourly(contents, job) if "hora medicao" in top else contents
+    if "hora utc" in top and any(
+        plain(cell).startswith(_AIR_TEMPERATURE) for cell in sheet.cells.head(15).to_numpy().flat
+    ):
+        return _hourly(read_sheet(sheet, job), job)
     return read_sheet(sheet, job)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from carga.data.reading.vocabulary import fold, plain, quoted
-from carga.errors import InputError, suggest
+from carga.errors import InputError, brief, suggest
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 10_000_000
@@ -21,6 +21,23 @@ _CHOICES = {
     "stamps": ("start", "end"),
     "duplicates": ("mean", "sum", "first", "last"),
 }
+
+
+def check_size(size: int) -> None:
+    """Refuse more bytes than the reader takes."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"It holds more than {MAX_BYTES // 10**6} MB, unpacked. Split or thin the file."
+        )
+
+
+def check_shape(rows: int, columns: int) -> None:
+    """Refuse more rows or cells than the reader takes."""
+    if rows > MAX_ROWS + 1 or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"It spans {rows:,} rows and {columns:,} columns, and the limits are {MAX_ROWS:,} rows "
+            f"and {MAX_CELLS:,} cells. Split the file, or delete stray cells far from the table."
+        )
 
 
 def as_list(value: Any) -> list[Any]:
@@ -60,7 +77,7 @@ class Job:
             value = getattr(self, name)
             if value is not None and value not in choices:
                 allowed = " or ".join(map(repr, choices))
-                raise InputError(f"{name}={value!r} is not understood. Give {allowed}.")
+                raise InputError(f"{name}={brief(value)} is not understood. Give {allowed}.")
         self._check("separator", ord, "one character, such as ';'")
         self._check("encoding", lambda name: codecs.lookup(name) and "".encode(name), "'cp1252'")
         self._check("timezone", ZoneInfo, "a zone's name, such as 'America/Sao_Paulo' or 'UTC'")
@@ -72,7 +89,7 @@ class Job:
             if value is not None:
                 attempt(value)
         except (LookupError, OSError, TypeError, ValueError):
-            raise InputError(f"{name}={value!r} is not understood. Give {wanted}.") from None
+            raise InputError(f"{name}={brief(value)} is not understood. Give {wanted}.") from None
 
     def note(self, sentence: str) -> None:
         """Add a sentence to the report, once."""
@@ -98,6 +115,7 @@ class Contents:
     aliases: dict[str, str] = field(default_factory=dict)
     ending: bool = False  #: Whether the table says that a stamp marks the end of its interval.
     padded: bool = False  #: Whether blanks at either end come from the layout alone.
+    main: str | None = None  #: The series that is meant when none is named.
 
     def renamed(self, new_names: dict[str, str]) -> "Contents":
         """Return the same series under other names. The old names stay, as aliases."""

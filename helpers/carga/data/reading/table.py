@@ -98,8 +98,8 @@ def _data_rows(body: pd.DataFrame, anchor: str, kind: str, job: Job) -> pd.DataF
     if dated.all():
         return body
     # A lone date among the notes at the foot is a note too.
-    filled = (body != "").sum(axis=1) > 1
-    filled.iloc[-12:] = body.drop(columns=anchor).tail(12).apply(is_number).any(axis=1).to_numpy()
+    filled = (body != "").sum(axis=1).to_numpy() > 1
+    filled[-12:] = body.drop(columns=anchor).tail(12).apply(is_number).any(axis=1).to_numpy()
     valued = body.index[dated & filled]
     if len(valued):
         dated &= ~(~dated & (body.index > valued[-1])).cummax()
