@@ -4,7 +4,7 @@ import hashlib
 import json
 import sys
 import threading
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
@@ -19,6 +19,7 @@ from carga.data.sources import SGS_SETS
 
 CURVE = ons_curve(2004).encode()
 CUT_SHORT, SILENT = "cut short", "silent"
+NO_VALUES = 404, b'{"erro":{"detail":"SGSNegocioException: Value(s) not found"}}'
 
 
 def sgs(*records):
@@ -97,13 +98,25 @@ def test_only_an_intact_copy_is_used_again(server, tmp_path):
     assert (tmp_path / "CURVA_CARGA_2004.csv").read_bytes() == CURVE
 
 
-@pytest.mark.parametrize(("fetched", "requests"), [("2004-06-01", 2), ("2005-06-01", 1)])
-def test_a_year_is_fetched_again_only_if_it_was_still_growing(server, tmp_path, fetched, requests):
-    server.fetch("ons 2004", CURVE)
-    path = tmp_path / "CURVA_CARGA_2004.csv.json"
+def backdate(folder, fetched):
+    path = folder / "CURVA_CARGA_2004.csv.json"
     path.write_text(json.dumps(json.loads(path.read_bytes()) | {"fetched": fetched}), "utf-8")
+
+
+@pytest.mark.parametrize(("days", "is_revised"), [(20, False), (40, True)])
+def test_a_finished_year_is_checked_monthly(server, tmp_path, capsys, days, is_revised):
     server.fetch("ons 2004", CURVE)
-    assert len(server.paths) == requests
+    backdate(tmp_path, str(date.today() - timedelta(days)))
+    assert server.fetch("ons 2004", CURVE.replace(b"200.0", b"250.0")) == 0
+    assert read_series(tmp_path / "CURVA_CARGA_2004.csv", "S").iloc[0] == 200 + 50 * is_revised
+    assert ("differs from the earlier copy" in capsys.readouterr().err) == is_revised
+
+
+@pytest.mark.parametrize(("fetched", "status"), [("2004-06-01", 1), ("2005-06-01", 0)])
+def test_an_old_copy_of_a_whole_year_serves_when_ons_is_down(server, tmp_path, fetched, status):
+    server.fetch("ons 2004", CURVE)
+    backdate(tmp_path, fetched)
+    assert server.fetch("ons 2004", (503, b"")) == status
 
 
 def test_passing_faults_are_retried_after_longer_pauses(server):
@@ -141,7 +154,7 @@ def test_one_missing_year_does_not_stop_the_others(server, tmp_path):
 
 def test_the_pca_set_is_one_table(server, tmp_path, capsys):
     answer = sgs(("01/01/2004", "1.234"), ("01/02/2004", ""), ("01/03/2004", "987"))
-    assert server.fetch("sgs pca --start 2004-01-01 --end 2011-09-30", (404, b""), answer) == 0
+    assert server.fetch("sgs pca --start 2004-01-01 --end 2011-09-30", NO_VALUES, answer) == 0
     table = read_table(tmp_path / "sgs_pca.csv")
     assert list(table) == [str(code) for code in SGS_SETS["pca"][1:]] and table.shape == (3, 27)
     assert table["20455"].fillna(0).tolist() == [1.234, 0, 987]
@@ -156,7 +169,7 @@ def daily_series(path):
     first, last = (query[name][0] for name in ("dataInicial", "dataFinal"))
     if int(last[-4:]) - int(first[-4:]) >= 10:
         return 406, b""
-    return (404, b"") if last[-4:] < "2000" else sgs((first, "1"), (last, "2"))
+    return NO_VALUES if last[-4:] < "2000" else sgs((first, "1"), (last, "2"))
 
 
 def test_a_daily_series_comes_in_ten_year_windows(server, tmp_path):
@@ -171,9 +184,71 @@ def test_a_daily_series_comes_in_ten_year_windows(server, tmp_path):
     ]
 
 
+def asked_dates(path):
+    query = parse_qs(urlsplit(path).query)
+    return [datetime.strptime(query[n][0], "%d/%m/%Y") for n in ("dataInicial", "dataFinal")]
+
+
+def test_a_gateways_404_is_a_failure_and_its_words_are_shown(server, tmp_path, capsys):
+    gateway = 404, b"<html><style>p {}</style><p>No route\x1b to host</p></html>"
+    assert server.fetch("sgs 1 --start 2000-01-01", (406, b""), gateway, daily_series) == 1
+    assert "404 Not Found (No route to host)" in capsys.readouterr().err
+    assert not list(tmp_path.glob("*.csv"))
+
+
+@pytest.mark.parametrize("fault", [b"<html>Busy</html>", (504, b""), CUT_SHORT, SILENT])
+def test_a_slow_window_is_shortened_and_not_repeated(server, tmp_path, fault):
+    def answer(path):
+        first, last = asked_dates(path)
+        years = range(first.year, last.year + 1)
+        return fault if len(years) > 5 else sgs(*((f"01/01/{year}", "1") for year in years))
+
+    options = f"--start 1994-01-01 --end 2003-12-31 --timeout {1 if fault == SILENT else 60}"
+    assert (server.fetch(f"sgs 11 {options}", answer), len(server.paths)) == (0, 3)
+    assert read_series(tmp_path / "sgs_11.csv").tolist() == [1] * 10
+
+
+def test_a_server_that_never_delivers_is_given_up(server):
+    assert (server.fetch("sgs 11", (504, b"")), len(server.paths)) == (1, 8)
+
+
+@pytest.mark.parametrize("start", ["2000-01-01", "2009-12-31", "2020-01-01"])
+def test_no_window_is_one_day_and_no_value_is_outside_the_dates(server, tmp_path, start):
+    def answer(path):
+        first, last = asked_dates(path)
+        if first >= last or last.year - first.year >= 10:
+            return (400 if first >= last else 406), b""
+        return sgs(*((f"{day:%d/%m/%Y}", "1") for day in (first, last, last + timedelta(1))))
+
+    assert server.fetch(f"sgs 1 --start {start} --end 2020-01-01", answer) == 0
+    rows = (tmp_path / "sgs_1.csv").read_text(encoding="utf-8").split()
+    assert rows[1] >= start and rows[-1] == "2020-01-01,1.0"
+
+
+def test_one_bad_code_leaves_the_rest_of_a_set_and_is_tried_again(server, tmp_path, capsys):
+    good, command = sgs(("01/01/2004", "1"), ("01/02/2004", "2")), "sgs pca --retries 0"
+
+    def all_but_one(path):
+        return b"<html>" if ".1505/" in path else good
+
+    def width(name):
+        return (tmp_path / name).read_text(encoding="utf-8").split()[0].count(",")
+
+    assert (server.fetch(command, all_but_one), width("sgs_pca.csv")) == (1, 27)
+    printed = capsys.readouterr()
+    assert printed.out.strip().endswith("sgs_pca.csv") and "lacks the series 1505." in printed.err
+    assert (server.fetch(command, good), width("sgs_pca.csv")) == (0, 28)
+    assert server.fetch(f"{command} --refresh", all_but_one) == 1
+    assert (width("sgs_pca.csv"), width("sgs_pca_incomplete.csv")) == (28, 27)
+
+
+def test_a_set_is_given_up_after_three_failures_in_a_row(server):
+    assert (server.fetch("sgs pca", (403, b"")), len(server.paths)) == (1, 3)
+
+
 @pytest.mark.parametrize("codes", ["433 9", "pca"])
 def test_no_values_is_a_failure(server, tmp_path, codes):
-    assert server.fetch(f"sgs {codes}", (404, b"")) == 1
+    assert server.fetch(f"sgs {codes}", NO_VALUES) == 1
     assert not list(tmp_path.iterdir())
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from carga.cli import add_force
 from carga.data import sources
-from carga.data.downloads import Downloader, DownloadError
+from carga.data.downloads import Downloader, DownloadError, IncompleteDownload
 
 
 def _day(text: str) -> date:
@@ -88,6 +88,8 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             print(fetch())
         except DownloadError as error:
+            if isinstance(error, IncompleteDownload):
+                print(error.path)
             print(f"carga fetch: {error}", file=sys.stderr)
             status = 1
     return status

@@ -4,32 +4,70 @@ import hashlib
 import io
 import json
 import os
+import re
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import islice
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pooch
 from tqdm import tqdm
 
 from carga.data.outputs import OutputFolder
-from carga.errors import InputError
+from carga.errors import InputError, shortened
 
 Parsed = TypeVar("Parsed")
 
-_WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
+_OVERLOADED = (408, 500, 502, 503, 504)
+_WORTH_RETRYING = (*_OVERLOADED, 425, 429)
+_LONGEST_ERROR_PAGE = 20_000
 _LONGEST_PAUSE = 60
 
 
 class DownloadError(OSError):
-    """A download failed. `status` is the server's HTTP status, if it refused."""
+    """A download failed. `status` is the server's HTTP status, if it refused.
 
-    def __init__(self, message: str, status: int | None = None) -> None:
+    `overloaded` says that the server was reached but did not deliver, so it may manage less.
+    """
+
+    def __init__(self, message: str, status: int | None = None, overloaded: bool = False) -> None:
         super().__init__(message)
-        self.status = status
+        self.status, self.overloaded = status, overloaded
+
+
+class IncompleteDownload(DownloadError):
+    """Some parts of a download failed. The file at `path` holds the others."""
+
+    def __init__(self, message: str, path: Path) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def server_message(content: bytes) -> str:
+    """Return the words of an error page or a JSON error, on one short line."""
+    text = content[:_LONGEST_ERROR_PAGE].decode(errors="replace")
+    try:
+        answer = json.loads(text)
+        problem = answer.get("erro") or answer.get("error") or answer["message"]
+        text = str(problem.get("detail", problem) if isinstance(problem, dict) else problem)
+    except (AttributeError, KeyError, RecursionError, ValueError):
+        text = re.sub(r"(?is)<(script|style)\b.*?(</\1>|$)|<[^<>]*>", " ", text)
+    return shortened(" ".join("".join(c if c.isprintable() else " " for c in text).split()), 300)
+
+
+def _refusal(response: Any) -> str:
+    try:
+        message = server_message(b"".join(islice(response.iter_content(1), _LONGEST_ERROR_PAGE)))
+    except OSError:
+        message = ""
+    finally:
+        response.close()
+    said = f" ({message})" if message else ""
+    return f"the server answered {response.status_code} {response.reason}{said}"
 
 
 @dataclass
@@ -78,27 +116,42 @@ class Downloader:
         if self.progress:
             print(message, file=sys.stderr)
 
-    def get(self, url: str, parse: Callable[[bytes], Parsed]) -> Parsed:
-        """Return what `parse` makes of the answer. A `ValueError` from it is a failed attempt."""
+    @property
+    def folder(self) -> Path:
+        """The folder that the files go to."""
+        named = self.cache or os.environ.get("CARGA_CACHE") or pooch.os_cache("carga")
+        return Path(named).expanduser()
+
+    def wait(self, failures: int, asked: str = "") -> None:
+        """Pause for the seconds that the server `asked`, or else longer with each failure."""
+        seconds = int(asked) if asked.isdecimal() else self.pause * 2**failures
+        time.sleep(min(seconds, _LONGEST_PAUSE))
+
+    def get(self, url: str, parse: Callable[[bytes], Parsed], patient: bool = True) -> Parsed:
+        """Return what `parse` makes of the answer. A `ValueError` from it is a failed attempt.
+
+        A caller that can ask an overloaded server for less is not `patient`, and hears at once.
+        """
         for attempt in range(self.retries + 1):
-            status, wait = None, self.pause * 2**attempt
+            status, asked = None, ""
             try:
                 return parse(self._download(url))
             except OSError as error:  # The base of every error that `requests` raises.
                 problem = f"no whole answer came ({type(error).__name__})"
+                overloaded = "Max retries exceeded" not in str(error)  # Its words for no contact.
                 response = getattr(error, "response", None)
                 if response is not None:
-                    status = response.status_code
-                    problem = f"the server answered {status} {response.reason}"
+                    status, problem = response.status_code, _refusal(response)
                     asked = response.headers.get("Retry-After", "")
-                    wait = int(asked) if asked.isdecimal() else wait
+                    overloaded = status in _OVERLOADED and not asked
             except ValueError as error:
-                problem = f"the answer was not the data ({error})"
-            if attempt == self.retries or status not in (None, *_WORTH_RETRYING):
+                problem, overloaded = f"the answer was not the data ({error})", True
+            hopeless = status not in (None, *_WORTH_RETRYING) or (overloaded and not patient)
+            if attempt == self.retries or hopeless:
                 break
             self.say(f"Trying again, as {problem}.")
-            time.sleep(min(wait, _LONGEST_PAUSE))
-        raise DownloadError(f"Could not download {url}: {problem}.", status)
+            self.wait(attempt, asked)
+        raise DownloadError(f"Could not download {url}: {problem}.", status, overloaded)
 
     def _download(self, url: str) -> bytes:
         content = io.BytesIO()
@@ -121,8 +174,7 @@ class Downloader:
 
         A copy is recent for a day, or for good if it was made after `final_after`.
         """
-        folder = self.cache or os.environ.get("CARGA_CACHE") or pooch.os_cache("carga")
-        path = Path(folder).expanduser() / name
+        path = self.folder / name
         record_path, now = path.with_name(f"{name}.json"), datetime.now(UTC)
         fetched = _fetched(path, record_path, urls)
         cutoff = min(now - timedelta(days=1), final_after or now)

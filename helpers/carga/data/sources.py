@@ -1,15 +1,16 @@
 """Fetch the data of EPE, Banco Central (SGS) and ONS as files that the reader takes."""
 
-import json
 import tempfile
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from carga.data.downloads import Downloader, DownloadError
+from carga.data import sgs
+from carga.data.downloads import Downloader, DownloadError, IncompleteDownload
 from carga.data.reading import read_series
 from carga.errors import InputError, suggest
 
@@ -18,7 +19,6 @@ _EPE = (
     "/sites-pt/publicacoes-dados-abertos/publicacoes/Documents/"
     "CONSUMO%20MENSAL%20DE%20ENERGIA%20EL%C3%89TRICA%20POR%20CLASSE.xlsx",
 )
-_SGS = "https://api.bcb.gov.br"
 _ONS = "https://ons-aws-prod-opendata.s3.amazonaws.com"
 
 #: `pca` is Table I of the PCA paper, less 100 and 102, which are not SGS codes there.
@@ -30,6 +30,10 @@ SGS_SETS = {
     )
 }  # fmt: skip
 SGS_START = date(1940, 1, 1)
+#: ONS revises past years, so a copy of one is good only for this long.
+_ONS_RECHECK = timedelta(days=30)
+#: After this many series fail in a row, SGS is taken to be down.
+_MOST_FAILURES = 3
 
 
 def _fetch_file(
@@ -60,45 +64,37 @@ def check_ons_year(year: int) -> None:
 
 
 def fetch_ons(year: int, downloader: Downloader) -> Path:
-    """Return the path of a year's hourly load by subsystem."""
+    """Return the path of a year's hourly load by subsystem.
+
+    A finished year is downloaded again after 30 days. If that fails, the earlier copy serves.
+    """
     check_ons_year(year)
     name = f"CURVA_CARGA_{year}.csv"
     url = downloader.address(_ONS, f"/dataset/curva-carga-ho/{name}")
-    return _fetch_file(name, url, "S", downloader, datetime(year + 1, 2, 1, tzinfo=UTC))
-
-
-def _sgs_url(code: int, start: date, end: date, downloader: Downloader) -> str:
-    dates = f"dataInicial={start:%d/%m/%Y}&dataFinal={end:%d/%m/%Y}"
-    return downloader.address(_SGS, f"/dados/serie/bcdata.sgs.{code}/dados?formato=json&{dates}")
-
-
-def _sgs_answer(content: bytes) -> dict[datetime, float]:
+    finished, now = datetime(year + 1, 2, 1, tzinfo=UTC), datetime.now(UTC)
+    copy = downloader.folder / name
+    earlier = copy.read_bytes() if copy.is_file() else None
     try:
-        records = json.loads(content)
-        if not isinstance(records, list):
-            raise TypeError
-        return {
-            datetime.strptime(record["data"], "%d/%m/%Y"): float(record["valor"])
-            for record in records
-            if record["valor"] not in ("", None)
-        }
-    except (KeyError, TypeError, ValueError):
-        raise ValueError("it is no list of dates and values: check the code") from None
-
-
-def _sgs_values(code: int, start: date, end: date, downloader: Downloader) -> dict[datetime, float]:
-    try:
-        return downloader.get(_sgs_url(code, start, end, downloader), _sgs_answer)
+        path = _fetch_file(name, url, "S", downloader, max(finished, now - _ONS_RECHECK))
     except DownloadError as error:
-        if error.status == 404:  # No values between these dates.
-            return {}
-        if error.status != 406 or end.year - start.year < 10:
+        if not _has_copy(name, url, downloader, finished):
             raise
-    values: dict[datetime, float] = {}
-    for year in range(start.year, end.year + 1, 10):  # A daily series comes ten years at a time.
-        first, last = max(start, date(year, 1, 1)), min(end, date(year + 9, 12, 31))
-        values |= _sgs_values(code, first, last, downloader)
-    return values
+        downloader.say(f"Using the earlier {name}, not checked for revisions. {error}")
+        return copy
+    if earlier is not None and path.read_bytes() != earlier:
+        downloader.say(f"{name} differs from the earlier copy.")
+    return path
+
+
+def _has_copy(name: str, url: str, downloader: Downloader, made_after: datetime) -> bool:
+    def refuse() -> bytes:
+        raise DownloadError(name)
+
+    try:
+        replace(downloader, progress=False).keep(name, [url], refuse, made_after)
+    except DownloadError:
+        return False
+    return True
 
 
 def _sgs_codes(item: str) -> tuple[int, ...]:
@@ -118,26 +114,59 @@ def fetch_sgs(
     """Return the path of one CSV with a column for each SGS code, given alone or by its set's name.
 
     A code that has no values between the dates is an error, unless it came with a set.
+    If some of a set's codes fail, `IncompleteDownload` gives the path of a file with the others.
     """
     items, end = list(dict.fromkeys(str(item).lower() for item in series)), end or date.today()
     codes = list(dict.fromkeys(code for item in items for code in _sgs_codes(item)))
     if not codes or start > end:
         raise InputError("Give at least one SGS code, and a start that is not after the end.")
 
+    columns: dict[int, pd.Series] = {}
+    failures: dict[int, DownloadError] = {}
+
     def download() -> bytes:
-        columns = {}
         for number, code in enumerate(codes, 1):
             downloader.say(f"Series {code} ({number} of {len(codes)}).")
-            if values := _sgs_values(code, start, end, downloader):
-                columns[str(code)] = pd.Series(values)
+            empty = f"SGS has no values of series {code} from {start} to {end}."
+            try:
+                values = sgs.series_values(code, start, end, downloader)
+            except DownloadError as error:
+                failures[code] = error
+                in_a_row = failures.keys() & codes[:number][-_MOST_FAILURES:]
+                if str(code) in items or len(in_a_row) == _MOST_FAILURES:
+                    raise
+                downloader.say(f"Series {code} failed. {error}")
                 continue
-            problem = f"SGS has no values of series {code} from {start} to {end}."
-            if str(code) in items or (number == len(codes) and not columns):
-                raise DownloadError(f"{problem} Check the code and the dates.", 404)
-            downloader.say(f"{problem} It is left out.")
-        table = pd.DataFrame(columns).sort_index()
-        return table.to_csv(index_label="time", lineterminator="\n").encode()
+            if values:
+                columns[code] = pd.Series(values)
+            elif str(code) in items or (number == len(codes) and not columns and not failures):
+                raise DownloadError(f"{empty} Check the code and the dates.", 404)
+            else:
+                downloader.say(f"{empty} It is left out.")
+        if failures:
+            raise next(iter(failures.values()))
+        return _sgs_table(columns)
 
     name = "_".join(items if len(items) <= 8 else [*items[:7], f"and_{len(items) - 7}_more"])
-    urls = [_sgs_url(code, start, end, downloader) for code in codes]
-    return downloader.keep(f"sgs_{name}.csv", urls, download)
+    urls = {code: sgs.series_url(code, start, end, downloader) for code in codes}
+    try:
+        return downloader.keep(f"sgs_{name}.csv", list(urls.values()), download)
+    except DownloadError as error:
+        named = {int(item) for item in items if item.isdecimal()}
+        if not columns or not failures or named - columns.keys():
+            raise
+        # Its record has fewer addresses than the set, so it never passes for the whole.
+        name += "_incomplete" if (downloader.folder / f"sgs_{name}.csv").exists() else ""
+        path = replace(downloader, refresh=True, progress=False).keep(
+            f"sgs_{name}.csv", [urls[code] for code in columns], partial(_sgs_table, columns)
+        )
+        lacking = ", ".join(str(code) for code in codes if code not in columns)
+        raise IncompleteDownload(
+            f"{path.name} lacks the series {lacking}. Run this again for the whole set. {error}",
+            path,
+        ) from None
+
+
+def _sgs_table(columns: dict[int, pd.Series]) -> bytes:
+    table = pd.DataFrame(columns).sort_index()
+    return table.to_csv(index_label="time", lineterminator="\n").encode()
