@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carga import InputError
+from carga.errors import DataWarning
 from carga.features import calendar
 from carga.features.load_scale import LoadScale
 
@@ -15,6 +16,9 @@ from carga.features.load_scale import LoadScale
         ("BR", "2024-02-13", True),  # Carnival
         ("br", "2024-07-09", False),
         ("br-sp", "2024-07-09", True),
+        ("BR-São Paulo", "2024-07-09", True),
+        ("br-sao paulo", "2024-07-09", True),
+        ("BR-Santa Catarina", "2024-07-09", False),
         ("AU-VIC", "2014-11-04", True),  # Melbourne Cup
     ],
 )
@@ -28,6 +32,17 @@ def test_country_codes(code, day, is_holiday):
 def test_wrong_holidays_say_what_to_give(given, message):
     with pytest.raises(InputError, match=message):
         calendar.holiday_dates(given, [2020])
+
+
+def test_years_beyond_a_countrys_calendar_are_named():
+    with pytest.warns(DataWarning, match="known only from 1991"):
+        assert calendar.holiday_dates("DE", [1990, 1991]).year.unique().tolist() == [1991]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_first_year_of_a_calendar_needs_no_warning():
+    flags = calendar.holiday_flags(pd.date_range("1991-01-01", "1991-12-31"), "DE")
+    assert (flags["holiday"].iloc[0], flags["before"].iloc[-1]) == (1, 1)
 
 
 def test_a_thursday_holiday_makes_friday_a_bridge():

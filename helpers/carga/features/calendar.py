@@ -1,6 +1,8 @@
 """What is known of any day in advance: its weekday, its place in the year, and its holidays."""
 
 import re
+import unicodedata
+import warnings
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -9,7 +11,7 @@ import numpy as np
 import pandas as pd
 from holidays import country_holidays, list_supported_countries
 
-from carga.errors import InputError, suggest
+from carga.errors import DataWarning, InputError, suggest
 from carga.features.steps import DAY, step_of, steps_per_day
 
 #: A country code such as `"BR"` or `"AU-VIC"`, the dates themselves, or None for no holidays.
@@ -46,8 +48,14 @@ def slot_of_day(index: pd.Index, per_day: int) -> np.ndarray:
     return np.asarray((clock - clock.normalize()) // (DAY / per_day))
 
 
-@lru_cache(maxsize=256)
-def _country_dates(code: str, year: int, optional: bool = True) -> tuple[Any, ...]:
+def _spelling(name: str) -> str:
+    """Return a place's name without case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).upper()
+
+
+@lru_cache(maxsize=64)
+def _place(code: str) -> tuple[str, str | None, range]:
+    """Return a code's country and subdivision, and the years whose holidays are known."""
     country, *region = re.split(r"[-_/:]", code.strip(), maxsplit=1)
     country, known = country.upper(), list_supported_countries()
     if country not in known:
@@ -55,18 +63,50 @@ def _country_dates(code: str, year: int, optional: bool = True) -> tuple[Any, ..
             f"The holidays {code!r} are neither a file nor a known country. Give a file of dates, "
             "or an ISO code such as BR, with a subdivision if you like, such as BR-SC."
         )
-    regions = {name.upper(): name for name in known[country]}
-    if region and region[0].upper() not in regions:
-        hint = suggest(region[0].upper(), regions, most=60) if regions else "Give just the country."
+    calendar = country_holidays(country)
+    names = calendar.subdivisions_aliases | {name: name for name in known[country]}
+    regions = {_spelling(name): subdivision for name, subdivision in names.items()}
+    if region and _spelling(region[0]) not in regions:
+        codes = known[country]
+        hint = suggest(region[0].upper(), codes, most=60) if codes else "Give just the country."
         raise InputError(f"The holidays of {country} have no subdivision {region[0]!r}. {hint}")
+    subdivision = regions[_spelling(region[0])] if region else None
+    return country, subdivision, range(calendar.start_year, calendar.end_year + 1)
+
+
+@lru_cache(maxsize=256)
+def _country_dates(code: str, year: int, optional: bool = True) -> tuple[Any, ...]:
+    country, subdivision, _ = _place(code)
     # Carnival and Corpus Christi are optional in law, but much of Brazil stops for them.
     categories = ("public", "optional") if optional and country in ("BR", "BRA") else None
-    subdivision = regions[region[0].upper()] if region else None
     return tuple(country_holidays(country, subdivision, year, categories=categories))
 
 
+def unknown_holidays(holidays: Holidays, years: Iterable[int]) -> str:
+    """Return a caution if a country's holidays are not known for all `years`, or else ""."""
+    if not isinstance(holidays, str):
+        return ""
+    known = _place(holidays)[2]
+    if all(int(year) in known for year in years):
+        return ""
+    return (
+        f"The holidays of {holidays} are known only from {known[0]} to {known[-1]}, so other "
+        "years have none. To cover them, give a file of dates."
+    )
+
+
 def holiday_dates(holidays: Holidays, years: Iterable[int]) -> pd.DatetimeIndex:
-    """Return a country's holidays in `years`, or all the dates given, in order."""
+    """Return a country's holidays in `years`, or all the dates given, in order.
+
+    A `DataWarning` says if the country's calendar does not reach all the years.
+    """
+    years = list(years)
+    if caution := unknown_holidays(holidays, years):
+        warnings.warn(caution, DataWarning, stacklevel=2)
+    return _dates(holidays, years)
+
+
+def _dates(holidays: Holidays, years: Iterable[int]) -> pd.DatetimeIndex:
     if isinstance(holidays, str):
         holidays = [day for year in years for day in _country_dates(holidays, year)]
     try:
@@ -90,7 +130,10 @@ def holiday_flags(days: pd.DatetimeIndex, holidays: Holidays) -> pd.DataFrame:
 
     A `bridge` is a working day squeezed between a holiday and another day off.
     """
-    dates = holiday_dates(holidays, range(days.year.min() - 1, days.year.max() + 2))
+    first, last = days.year.min(), days.year.max()
+    dates = holiday_dates(holidays, range(first, last + 1))
+    if isinstance(holidays, str):  # The first and last days have neighbours in other years.
+        dates = dates.union(_dates(holidays, (first - 1, last + 1)))
     today, tomorrow, yesterday = (
         pd.DatetimeIndex(days + shift * DAY).isin(dates) for shift in (0, 1, -1)
     )
