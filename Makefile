@@ -8,12 +8,11 @@ READY := .venv/.installed
 help:  ## list these targets
 	@$(PYTHON) -c "import re; [print(f'make {a:15} {b}') for a, b in re.findall(r'^([a-z-]+):.*## (.*)', open('Makefile').read(), re.M)]"
 
-$(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 11) else 'carga needs Python 3.11 or newer. Try: make PYTHON=python3.12')"
-	$(PYTHON) -m venv .venv
-	$(RUN) -m pip install --quiet --requirement requirements.txt
-	$(RUN) -m pip install --quiet --no-deps --no-build-isolation --editable .
-	@touch $@
+# An environment whose Python is gone is not ready, whatever its date.
+$(READY): requirements.txt pyproject.toml $(if $(realpath $(RUN)),,no-python)
+	@$(PYTHON) make_venv.py
+
+.PHONY: no-python test-oldest
 
 reproduce: $(READY)  ## run every lesson; write the scorecard under build/
 	$(RUN) -m carga reproduce
@@ -25,6 +24,9 @@ test-helpers: $(READY)
 
 test-notebooks: $(READY)
 	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist loadscope --nbval notebooks
+
+test-oldest: $(READY)  ## pytest at the dependencies' lower bounds, in build/oldest
+	$(RUN) tests/install/check_oldest.py --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(READY)  ## ruff, mypy and the one-way import rules
 	$(RUN) -m ruff check .

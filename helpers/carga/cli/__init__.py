@@ -1,12 +1,14 @@
 """The `carga` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import codecs
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from carga.errors import InputError
+from carga.errors import InputError, shortened
 
 COMMANDS = {
     "reproduce": "run every lesson, and write the scorecard",
@@ -32,8 +34,26 @@ def add_force(
     parser.add_argument("--force", action="store_true", help=summary)
 
 
+def _escape(error: UnicodeError) -> tuple[str | bytes, int]:
+    """Give a file name's raw bytes back as they came, and spell out any other character."""
+    try:
+        return codecs.lookup_error("surrogateescape")(error)
+    except UnicodeError:
+        return codecs.backslashreplace_errors(error)
+
+
+def _print_any_character() -> None:
+    """Write what the console's encoding lacks as an escape, and never fail on it."""
+    codecs.register_error("carga-escape", _escape)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            keeps_bytes = stream.errors in ("surrogateescape", "carga-escape")
+            stream.reconfigure(errors="carga-escape" if keeps_bytes else "backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. The status is 0 for success, 1 for a failed run and 2 for bad input."""
+    _print_any_character()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="carga", description="Electricity demand forecasting.")
     parser.add_argument("--version", action="version", version=version("carga"))
@@ -48,7 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return int(arguments.run(arguments))
     except (InputError, OSError) as error:
-        print(f"carga {arguments.command}: {error}", file=sys.stderr)
+        print(f"carga {arguments.command}: {shortened(str(error), 15_000)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print(f"carga {arguments.command}: interrupted", file=sys.stderr)
