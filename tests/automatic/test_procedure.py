@@ -134,3 +134,9 @@ def test_cautions():
 def test_refusals(y, options, message):
     with pytest.raises(InputError, match=message):
         forecast_automatically(y, **options)
+
+
+def test_years_with_no_known_holidays_get_a_note():
+    y = load(30, "MS", end="1992-06-01")
+    notes = forecast_automatically(y, 1, holidays="DE", methods=NAIVE).notes
+    assert any("known only from 1991" in note for note in notes)

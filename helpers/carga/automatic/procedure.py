@@ -12,7 +12,13 @@ from carga.automatic.methods import Candidate, candidates, crosses_seasons
 from carga.errors import InputError, check_horizon
 from carga.evaluation.bands import band_half_widths
 from carga.evaluation.measures import error_table
-from carga.features.calendar import Holidays, holiday_dates, steps_per_year, wall_clock
+from carga.features.calendar import (
+    Holidays,
+    holiday_dates,
+    steps_per_year,
+    unknown_holidays,
+    wall_clock,
+)
 from carga.features.load_scale import LoadScale
 from carga.features.steps import season_length, step_of, steps_per_day
 
@@ -118,7 +124,7 @@ def forecast_automatically(
     y = data.repaired
     n_origins = ORIGINS[step_of(y)] if n_origins is None else n_origins
     check_task(y, horizon, n_origins)
-    holiday_dates(holidays, [y.index[-1].year])  # A wrong code stops here, not in each method.
+    holiday_dates(holidays, [])  # A wrong code stops here, not in each method.
     methods = candidates(y, holidays, publication_lags) if methods is None else methods
     contest = hold_contest(data, horizon, methods, n_origins, X, progress)
     ranking = error_table(contest.past, contest.actual, data.measured)
@@ -186,6 +192,8 @@ def _cautions(y: pd.Series, contest: Contest, holidays: Holidays) -> list[str]:
                 "The yearly shape comes from little more than one year, and the backtest could "
                 "hardly test it."
             )
+    if caution := unknown_holidays(holidays, (y.index[0].year, contest.future.index[-1].year)):
+        notes.append(caution)
     if holidays is not None and not isinstance(holidays, str):
         dates, ahead = holiday_dates(holidays, []), wall_clock(contest.future.index)
         if not len(dates) or dates[-1].year < ahead[-1].year:

@@ -36,7 +36,7 @@ def find_holidays(text: str, dayfirst: bool | None = None) -> Holidays:
             return list(read_dates(text, dayfirst=dayfirst))
         except InputError as error:
             raise InputError(f"In the file of holidays: {error}") from None
-    holiday_dates(text, [2000])
+    holiday_dates(text, [])
     return text
 
 
