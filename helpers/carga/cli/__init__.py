@@ -36,6 +36,7 @@ def add_force(
 
 def _escape(error: UnicodeError) -> tuple[str | bytes, int]:
     """Give a file name's raw bytes back as they came, and spell out any other character."""
+    assert isinstance(error, UnicodeEncodeError)
     try:
         return codecs.lookup_error("surrogateescape")(error)
     except UnicodeError:
