@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from carga import InputError, read_series, read_table
 from carga.data import samples
-from carga.data.reading import cells, read_dates, text
+from carga.data.reading import read_dates, text
 
 NAN = np.nan
 SIDE_BY_SIDE = (
@@ -301,7 +301,7 @@ def test_an_archive_is_measured_unpacked(read, monkeypatch):
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("load.csv", daily(1, 2) + "\n" * 5000)
     assert read(content.getvalue()).tolist() == [1, 2]
-    monkeypatch.setattr(cells, "MAX_BYTES", 4000)
+    monkeypatch.setattr("carga.data.reading.request.MAX_BYTES", 4000)
     with pytest.raises(InputError, match="more than"):
         read(content.getvalue())
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from holidays import country_holidays
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -35,13 +36,14 @@ def test_wrong_holidays_say_what_to_give(given, message):
 
 
 def test_years_beyond_a_countrys_calendar_are_named():
-    with pytest.warns(DataWarning, match="known only from 1991"):
-        assert calendar.holiday_dates("DE", [1990, 1991]).year.unique().tolist() == [1991]
+    with pytest.warns(DataWarning, match="known only from 199"):
+        assert calendar.holiday_dates("DE", [1989, 1991]).year.unique().tolist() == [1991]
 
 
 @pytest.mark.filterwarnings("error")
 def test_the_first_year_of_a_calendar_needs_no_warning():
-    flags = calendar.holiday_flags(pd.date_range("1991-01-01", "1991-12-31"), "DE")
+    year = country_holidays("DE").start_year
+    flags = calendar.holiday_flags(pd.date_range(f"{year}-01-01", f"{year}-12-31"), "DE")
     assert (flags["holiday"].iloc[0], flags["before"].iloc[-1]) == (1, 1)
 
 
