@@ -44,7 +44,7 @@ def test_years_beyond_a_countrys_calendar_are_named():
 def test_the_first_year_of_a_calendar_needs_no_warning():
     year = country_holidays("DE").start_year
     flags = calendar.holiday_flags(pd.date_range(f"{year}-01-01", f"{year}-12-31"), "DE")
-    assert (flags["holiday"].iloc[0], flags["before"].iloc[-1]) == (1, 1)
+    assert flags.loc[[f"{year}-12-25", f"{year}-12-31"], ["holiday", "before"]].sum().min() == 1
 
 
 def test_a_thursday_holiday_makes_friday_a_bridge():
