@@ -9,4 +9,4 @@ keep_old_paths()
 ensure_compile_cache()
 # Each name is imported on first use, so that `import carga` and `carga --help` stay quick.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
-__all__ = ["InputError", "backtest", "read_series", "read_table"]
+__all__ = ["InputError", "backtest", "forecast", "read_series", "read_table"]

@@ -9,3 +9,4 @@ from .data.reading import read_series as read_series
 from .data.reading import read_table as read_table
 from .errors import InputError as InputError
 from .evaluation import backtest as backtest
+from .runs.api import forecast as forecast

@@ -69,6 +69,24 @@ def test_forecasts_the_next_steps_from_the_past_alone(kind, step, examples):
         model.predict(0)
 
 
+@pytest.mark.parametrize(
+    ("kind", "step"),
+    [case for case in CASES if case[0].uses_future_regressors],
+    ids=lambda x: getattr(x, "__name__", x),
+)
+def test_future_regressors_count_over_the_horizon_and_no_further(kind, step, examples):
+    y, _, horizon = examples[step]
+    y = y.iloc[-1000:]
+    source = samples.temperatures()["mean"] if step == "monthly" else samples.zone_temperature()
+    X = source.resample(y.index.freq).mean().to_frame()
+    model = kind().fit(y, X)
+    forecast = model.predict(horizon, X)
+    assert forecast.between(y.min() / 2, y.max() * 2).all()
+    assert not np.allclose(model.predict(horizon, change_future(X, y.index[-1])), forecast)
+    later = change_future(X, forecast.index[-1])
+    np.testing.assert_array_equal(clone(model).fit(y, later).predict(horizon, later), forecast)
+
+
 @pytest.mark.parametrize("kind", all_forecasters(), ids=lambda kind: kind.__name__)
 def test_refuses_bad_input_by_name(kind, examples):
     y, X, _ = examples[kind.steps[0]]

@@ -1,6 +1,6 @@
 """Backtest every method that suits a series, from the same origins."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from carga.automatic.inspection import Inspection
 from carga.automatic.methods import Candidate
+from carga.automatic.race import hopeless
 from carga.errors import InputError
 from carga.evaluation.seasonal_origins import seasonal_origins, shortest_history
 from carga.features.steps import future_index
@@ -43,11 +44,15 @@ def hold_contest(
     n_origins: int,
     X: pd.DataFrame | None = None,
     progress: Progress = iter,
+    race: bool = False,
 ) -> Contest:
-    """Forecast with each suitable method from past origins, and from the end of the series."""
+    """Forecast with each suitable method from past origins, and from the end of the series.
+
+    With `race`, a method is dropped once the errors known at an origin put it far behind.
+    """
     y = data.repaired
     left_out = {m.name: reason for m in methods if (reason := m.objection(y, horizon, X))}
-    needs = {m.name: m.forecaster.min_length(y) for m in methods if m.name not in left_out}
+    needs = {m.name: m.needs(y) for m in methods if m.name not in left_out}
     shortest = shortest_history(y, horizon, needs.values())
     for name, need in needs.items():
         if need > shortest:
@@ -55,32 +60,49 @@ def hold_contest(
                 f"It needs {need} values to learn from, and more to be tested on. "
                 f"The series has {len(y)}."
             )
-    windows = _scored_windows(data, seasonal_origins(y, horizon, n_origins, shortest), horizon)
-    forecasts: dict[str, list[np.ndarray]] = {m.name: [] for m in methods if m.name not in left_out}
+    windows = scored_windows(data, seasonal_origins(y, horizon, n_origins, shortest), horizon)
+    pasts = [*map(data.known_at, windows), data]
+    running = {m.name: m.forecasts(pasts, horizon, X) for m in methods if m.name not in left_out}
+    # The naive forecasts cost nothing, and show what the others are worth.
+    slow = [m.name for m in methods if race and not m.name.startswith("seasonal naive")]
+    forecasts: dict[str, list[np.ndarray]] = {name: [] for name in running}
     for origin in progress([*windows, y.index[-1]]):
-        for method in (m for m in methods if m.name in forecasts):
-            trial = method.trial(y.loc[:origin], horizon, X, "skip")
-            forecasts[method.name].append(trial.forecast.to_numpy())
+        if origin != y.index[-1]:
+            for name, reason in hopeless(forecasts, windows, y.index, origin, slow).items():
+                left_out[name] = reason
+                del forecasts[name]
+        for name in list(forecasts):
+            trial = next(running[name])
+            forecasts[name].append(trial.forecast.to_numpy())
             if trial.failure:
-                left_out[method.name] = f"It failed from {origin:%Y-%m-%d}. {trial.failure}"
-                del forecasts[method.name]
+                left_out[name] = f"It failed from {origin:%Y-%m-%d}. {trial.failure}"
+                del forecasts[name]
     if not forecasts:
         reasons = " ".join(f"{name}: {reason}" for name, reason in left_out.items())
         raise InputError(f"No method suits this series. {reasons}")
-    rows = pd.MultiIndex.from_product(
-        [list(windows), range(1, horizon + 1)], names=["origin", "step"]
-    )
+    return tabulate(y, windows, forecasts, left_out)
+
+
+def tabulate(
+    y: pd.Series,
+    windows: dict[pd.Timestamp, np.ndarray],
+    forecasts: Mapping[str, Sequence[np.ndarray]],
+    left_out: dict[str, str],
+) -> Contest:
+    """Make a `Contest` of each method's forecasts: one for each window, and then the real one."""
+    actual = np.stack(list(windows.values()))
+    steps = range(1, actual.shape[1] + 1)
+    rows = pd.MultiIndex.from_product([list(windows), steps], names=["origin", "step"])
+    future = {name: np.asarray(made[-1]) for name, made in forecasts.items()}
     return Contest(
         pd.DataFrame({name: np.concatenate(made[:-1]) for name, made in forecasts.items()}, rows),
-        pd.Series(np.concatenate(list(windows.values())), rows, name="actual"),
-        pd.DataFrame(
-            {name: made[-1] for name, made in forecasts.items()}, future_index(y, horizon)
-        ),
+        pd.Series(actual.ravel(), rows, name="actual"),
+        pd.DataFrame(future, future_index(y, len(steps))),
         left_out,
     )
 
 
-def _scored_windows(
+def scored_windows(
     data: Inspection, origins: pd.DatetimeIndex, horizon: int
 ) -> dict[pd.Timestamp, np.ndarray]:
     """Return the measured values after each origin that has any."""

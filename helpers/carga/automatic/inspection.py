@@ -17,9 +17,10 @@ class Inspection(NamedTuple):
     Attributes
     ----------
     repaired : pandas.Series
-        With no gap: what the methods learn from.
+        With no gap: what the methods are given.
     measured : pandas.Series
-        NaN wherever a value was repaired: what forecasts are scored against.
+        NaN wherever a value was repaired. Forecasts are scored against it, and a method that
+        `skips_unmeasured` learns nothing from its gaps.
     repairs : pandas.DataFrame
         A row for each repair: `time`, `before`, `after` and `cause`.
     notes : list of str
@@ -30,6 +31,23 @@ class Inspection(NamedTuple):
     measured: pd.Series
     repairs: pd.DataFrame
     notes: list[str]
+
+    def known_at(self, origin: pd.Timestamp) -> "Inspection":
+        """Return what an inspection at `origin` would have found. Every backtest learns from it.
+
+        The repairs look only backwards, so cutting them off at the origin is enough.
+        """
+        end = self.repaired.index.get_loc(origin) + 1
+        repairs = self.repairs.iloc[: self.repairs["time"].searchsorted(origin, "right")]
+        return Inspection(self.repaired.iloc[:end], self.measured.iloc[:end], repairs, [])
+
+    def continues(self, earlier: "Inspection") -> bool:
+        """Say whether this inspection only adds later stamps to an `earlier` one."""
+        count = len(earlier.repaired)
+        return all(
+            np.array_equal(ours.to_numpy()[:count], theirs.to_numpy(), equal_nan=True)
+            for ours, theirs in zip(self[:2], earlier[:2], strict=True)
+        )
 
 
 def inspect_series(y: pd.Series) -> Inspection:
@@ -56,7 +74,7 @@ def inspect_series(y: pd.Series) -> Inspection:
     longest = int(pd.Series(filled).groupby(np.cumsum(~filled)).sum().max())
     if longest > (3 if monthly else 3 * season_length(y)):
         notes.append(
-            f"{longest} values in a row were filled in. The methods learn from them as if they "
+            f"{longest} values in a row were filled in. Some methods learn from them as if they "
             "were real, so the shape of that time of year may be wrong."
         )
     if filled[-1]:

@@ -1,11 +1,13 @@
 """The methods that an automatic forecast tries, and why some do not suit a series."""
 
 import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from carga.automatic.inspection import Inspection
 from carga.errors import CannotFit, DataWarning
 from carga.evaluation.backtests import OnFailure, Trial, forecast_from
 from carga.features.calendar import Holidays, steps_per_year
@@ -57,8 +59,23 @@ class Candidate:
             return f"It knows no yearly season, and the horizon is over {SEASON_WEEKS} weeks."
         return ""
 
+    def needs(self, y: pd.Series) -> int:
+        """Return how many values must lie before an origin."""
+        return self.forecaster.min_length(y)
+
+    def forecasts(
+        self, pasts: Sequence[Inspection], horizon: int, X: pd.DataFrame | None = None
+    ) -> Iterator[Trial]:
+        """Forecast from the end of each of `pasts`, only when asked for the next."""
+        return (self.trial(p.repaired, horizon, X, "skip", p.measured.notna()) for p in pasts)
+
     def trial(
-        self, y: pd.Series, horizon: int, X: pd.DataFrame | None, on_failure: OnFailure
+        self,
+        y: pd.Series,
+        horizon: int,
+        X: pd.DataFrame | None,
+        on_failure: OnFailure,
+        measured: pd.Series | None = None,
     ) -> Trial:
         """Fit a fresh copy to `y` and forecast, through `carga.evaluation.forecast_from`."""
         regressors = X if self.forecaster.needs_regressors else None
@@ -66,7 +83,13 @@ class Candidate:
             # A method's doubts about one past forecast are no news: its score will show them.
             warnings.simplefilter("ignore", DataWarning)
             return forecast_from(
-                self.forecaster, y, horizon, regressors, on_failure, memory=self.memory
+                self.forecaster,
+                y,
+                horizon,
+                regressors,
+                on_failure,
+                memory=self.memory,
+                measured=measured,
             )
 
     def forecast(self, y: pd.Series, horizon: int, X: pd.DataFrame | None = None) -> np.ndarray:

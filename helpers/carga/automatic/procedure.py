@@ -1,7 +1,8 @@
 """From a series with gaps to a forecast with a band, by a backtest alone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,10 @@ import pandas as pd
 from carga.automatic.contest import Contest, Progress, hold_contest
 from carga.automatic.inspection import Inspection, inspect_series
 from carga.automatic.methods import Candidate, candidates, crosses_seasons
+from carga.automatic.uncertainty import Scenarios, Uncertainty
 from carga.errors import InputError, check_horizon
-from carga.evaluation.bands import band_half_widths
 from carga.evaluation.measures import error_table
+from carga.evaluation.quantile_measures import checked_levels
 from carga.features.calendar import (
     Holidays,
     holiday_dates,
@@ -19,8 +21,10 @@ from carga.features.calendar import (
     unknown_holidays,
     wall_clock,
 )
-from carga.features.load_scale import LoadScale
-from carga.features.steps import season_length, step_of, steps_per_day
+from carga.features.steps import season_length, step_of
+
+if TYPE_CHECKING:
+    from carga.automatic.weather_trial import WeatherUse
 
 COVERAGE = 0.8
 #: A method joins the mean if it is among the best few, and its error is near the best one's.
@@ -47,7 +51,13 @@ class AutomaticForecast:
     expected : pandas.Series
         The `mad`, `mape` and `mase` of the rehearsal: the error to expect.
     notes : list of str
-        Reasons for caution.
+        The same as `cautions`.
+    quantiles : pandas.DataFrame
+        By `time`, a column for each level asked for. They never cross.
+    quantile_scores : pandas.DataFrame
+        For those levels and the band's edges: the backtest's `pinball` loss, and share `below`.
+    weather : WeatherUse, optional
+        What became of the weather, if any was given.
     """
 
     data: Inspection
@@ -58,6 +68,19 @@ class AutomaticForecast:
     rehearsal: pd.Series
     expected: pd.Series
     notes: list[str]
+    quantiles: pd.DataFrame = field(default_factory=pd.DataFrame)
+    quantile_scores: pd.DataFrame = field(default_factory=pd.DataFrame)
+    weather: "WeatherUse | None" = None
+
+    @property
+    def cautions(self) -> list[str]:
+        """Sentences to read before the forecast is used."""
+        return self.notes
+
+    @property
+    def ex_post(self) -> bool:
+        """Whether the backtest had measured temperatures where this forecast has forecast ones."""
+        return self.weather is not None and self.weather.used and self.weather.ahead > 0
 
     def backtest(self) -> pd.DataFrame:
         """Return the rehearsal's scored rows: `origin`, `time`, `step`, `actual` and `forecast`."""
@@ -79,6 +102,8 @@ def rehearse(contest: Contest, stamps: pd.Index) -> pd.Series:
     Errors on the days that an origin forecasts are hidden from its choice, whichever origin they
     come from. If that hides them all, it takes the mean of every method.
     """
+    if contest.past.shape[1] == 1:
+        return contest.past.iloc[:, 0].rename("forecast")
     sizes = contest.past.sub(contest.actual, axis="index").abs()
     origins, steps = (contest.past.index.get_level_values(name) for name in ("origin", "step"))
     target = stamps.get_indexer(origins) + steps
@@ -100,8 +125,11 @@ def forecast_automatically(
     n_origins: int | None = None,
     methods: Sequence[Candidate] | None = None,
     progress: Progress = iter,
+    quantiles: Iterable[float] | None = None,
 ) -> AutomaticForecast:
-    """Repair `y`, backtest the methods that suit it, and average the best.
+    """Repair `y`, backtest every method of the course that suits it, and average the best.
+
+    `carga.forecast` is quicker, since it tries fewer methods, and can read the weather.
 
     Parameters
     ----------
@@ -119,21 +147,46 @@ def forecast_automatically(
         What to try, in place of `candidates`.
     progress : callable, optional
         Wraps the loop over origins, as `tqdm` does.
+    quantiles : iterable of float, optional
+        Levels between 0 and 1.
     """
-    data = inspect_series(y)
-    y = data.repaired
-    n_origins = ORIGINS[step_of(y)] if n_origins is None else n_origins
-    check_task(y, horizon, n_origins)
-    holiday_dates(holidays, [])  # A wrong code stops here, not in each method.
-    methods = candidates(y, holidays, publication_lags) if methods is None else methods
+    levels, data = checked_levels(quantiles), inspect_series(y)
+    n_origins = checked_origins(data.repaired, horizon, n_origins, holidays)
+    methods = candidates(data.repaired, holidays, publication_lags) if methods is None else methods
     contest = hold_contest(data, horizon, methods, n_origins, X, progress)
+    return conclude(data, contest, holidays, levels)
+
+
+def conclude(
+    data: Inspection,
+    contest: Contest,
+    holidays: Holidays,
+    levels: Sequence[float],
+    eligible: list[str] | None = None,
+    scenarios: Scenarios | None = None,
+) -> AutomaticForecast:
+    """Choose among the `eligible` methods of a contest, by default all, and add the uncertainty."""
+    y, names = data.repaired, eligible or list(contest.past)
     ranking = error_table(contest.past, contest.actual, data.measured)
     ranking = ranking.sort_values("mad", kind="stable").rename_axis("method")
-    chosen, rehearsal = choose(ranking["mad"]), rehearse(contest, y.index)
-    table = _with_band(contest.future[chosen].mean(axis="columns"), rehearsal, contest.actual, y)
+    chosen = choose(ranking["mad"][ranking.index.isin(names)])
+    rehearsal = rehearse(contest._replace(past=contest.past[names]), y.index)
     expected = error_table(rehearsal.to_frame(), contest.actual, data.measured).iloc[0]
-    notes = data.notes + _cautions(y, contest, holidays)
-    return AutomaticForecast(data, contest, table, chosen, ranking, rehearsal, expected, notes)
+    forecast = contest.future[chosen].mean(axis="columns")
+    doubt = Uncertainty(data.measured, contest.actual, rehearsal, forecast, scenarios)
+    (table, quantiles), scores = doubt.outlook(levels), doubt.scores(levels)
+    notes = data.notes + _cautions(y, contest, holidays) + doubt.cautions(levels)
+    return AutomaticForecast(
+        data, contest, table, chosen, ranking, rehearsal, expected, notes, quantiles, scores
+    )
+
+
+def checked_origins(y: pd.Series, horizon: int, n_origins: int | None, holidays: Holidays) -> int:
+    """Check a task before any method starts on it, and return its number of origins."""
+    n_origins = ORIGINS[step_of(y)] if n_origins is None else n_origins
+    check_task(y, horizon, n_origins)
+    holiday_dates(holidays, [y.index[-1].year])
+    return n_origins
 
 
 def check_task(y: pd.Series, horizon: int, n_origins: int) -> None:
@@ -153,18 +206,6 @@ def check_task(y: pd.Series, horizon: int, n_origins: int) -> None:
             f"A horizon of {horizon} steps is more than twice the {len(y)} values of the series. "
             f"Ask for {2 * len(y)} or fewer, or give a longer series."
         )
-
-
-def _with_band(
-    forecast: pd.Series, rehearsal: pd.Series, actual: pd.Series, y: pd.Series
-) -> pd.DataFrame:
-    scale = LoadScale.of(y)
-    errors = (scale.forward(actual) - scale.forward(rehearsal)).reshape(-1, len(forecast))
-    per_day = 1 if step_of(y) == "monthly" else steps_per_day(y)
-    width, centre = band_half_widths(errors, per_day, COVERAGE), scale.forward(forecast)
-    lower = np.clip(scale.back(centre - width), 0 if y.min() >= 0 else -np.inf, forecast)
-    upper = np.maximum(scale.back(centre + width), forecast)
-    return pd.DataFrame({"forecast": forecast, "lower": lower, "upper": upper}).rename_axis("time")
 
 
 def _cautions(y: pd.Series, contest: Contest, holidays: Holidays) -> list[str]:

@@ -5,6 +5,7 @@ from .band_measures import score_band as score_band
 from .comparison import diebold_mariano as diebold_mariano
 from .comparison import holm as holm
 from .conformal import conformal_half_width as conformal_half_width
+from .error_spread import ErrorSpread as ErrorSpread
 from .intervals import Effect as Effect
 from .intervals import mean_gap as mean_gap
 from .intervals import pooled_gain as pooled_gain
@@ -21,3 +22,5 @@ from .measures import percent_errors as percent_errors
 from .measures import rmse as rmse
 from .measures import score as score
 from .measures import theil_u as theil_u
+from .quantile_measures import pinball as pinball
+from .quantile_measures import score_quantiles as score_quantiles

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from carga.errors import CannotFit, InputError, check_horizon, suggest
-from carga.features.steps import future_index, season_length
+from carga.features.steps import future_index, season_length, up_to
 
 #: What follows when a method fails: its error, no forecast, or the seasonal naive forecast.
 OnFailure = Literal["raise", "skip", "naive"]
@@ -54,6 +54,8 @@ def forecast_from(
     on_failure: OnFailure = "raise",
     clip: bool = True,
     memory: int | None = None,
+    ex_post: bool = False,
+    measured: pd.Series | None = None,
 ) -> Trial:
     """Fit a fresh copy of `forecaster` to `history`, and forecast. Every backtest is made of these.
 
@@ -67,15 +69,25 @@ def forecast_from(
         Whether the forecast of a series that was never negative stops at zero.
     memory : int, optional
         How many of the latest values the method is given.
+    ex_post : bool
+        Whether a method that `uses_future_regressors` is also shown `X` over the horizon. Its
+        error is then that of a forecast made with, say, a perfect weather forecast.
+    measured : pandas.Series, optional
+        False where `history` was filled in, for a method that `skips_unmeasured`.
     """
     if on_failure not in get_args(OnFailure):
         hint = suggest(str(on_failure), get_args(OnFailure))
         raise InputError(f"on_failure cannot be {on_failure!r}. {hint}")
-    known = None if X is None else X.loc[: history.index[-1]]
+    known = None if X is None else up_to(X, history.index[-1])
     start, failure = time.process_time(), ""
     try:
         given = history if memory is None else history.iloc[-memory:]
-        forecast = clone(forecaster).fit(given, known).predict(horizon)
+        flags = {"measured": measured} if getattr(forecaster, "skips_unmeasured", False) else {}
+        model = clone(forecaster).fit(given, known, **flags)
+        if ex_post and X is not None and getattr(model, "uses_future_regressors", False):
+            forecast = model.predict(horizon, up_to(X, future_index(history, horizon)[-1]))
+        else:
+            forecast = model.predict(horizon)
         if on_failure != "raise" and forecast.abs().max() > _RUNAWAY * history.abs().max() + 1e-9:
             raise CannotFit("Its forecast ran far outside anything in the history.")
     except (InputError, np.linalg.LinAlgError) as error:
@@ -99,11 +111,12 @@ def backtest(
     on_failure: OnFailure = "raise",
     clip: bool = True,
     memory: int | None = None,
+    ex_post: bool = False,
 ) -> pd.DataFrame:
     """Fit a fresh copy of `forecaster` at each origin, and forecast `horizon` steps.
 
     The forecaster sees `y` and `X` up to the origin, and nothing later. `forecast_from` explains
-    `on_failure`, `clip` and `memory`.
+    `on_failure`, `clip`, `memory`, and `ex_post`, which makes an exception for `X`.
 
     Returns
     -------
@@ -116,7 +129,8 @@ def backtest(
     for origin in origins:
         if origin not in y.index:
             raise InputError(f"The origin {origin} is not a stamp of the series.")
-        trial = forecast_from(forecaster, y.loc[:origin], horizon, X, on_failure, clip, memory)
+        history = y.loc[:origin]
+        trial = forecast_from(forecaster, history, horizon, X, on_failure, clip, memory, ex_post)
         columns = {
             "origin": origin,
             "time": trial.forecast.index,

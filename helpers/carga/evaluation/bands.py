@@ -24,6 +24,13 @@ def band_half_widths(errors: np.ndarray, per_day: int = 1, coverage: float = 0.8
     sizes = np.abs(errors)
     if not np.nanmax(sizes):
         return np.zeros(sizes.shape[1])
+    usual, measured = usual_sizes(sizes, per_day), int(np.isfinite(sizes).sum())
+    raised = min(coverage * (1 + 1 / len(sizes)), (1 + coverage) / 2, measured / (measured + 1))
+    return usual * conformal_half_width(sizes / usual, max(raised, coverage))
+
+
+def usual_sizes(sizes: np.ndarray, per_day: int = 1) -> np.ndarray:
+    """Return the relative size of errors at each lead: a growth, times a daily pattern."""
     usual = _growth(sizes)
     if per_day > 1 and sizes.shape[1] >= per_day:
         # Each shape is fitted with the other taken out, or a quiet night would pass for growth.
@@ -31,9 +38,7 @@ def band_half_widths(errors: np.ndarray, per_day: int = 1, coverage: float = 0.8
             pattern = _daily_pattern(sizes / usual, per_day)
             usual = _growth(sizes / pattern)
         usual = usual * pattern
-    measured = int(np.isfinite(sizes).sum())
-    raised = min(coverage * (1 + 1 / len(sizes)), (1 + coverage) / 2, measured / (measured + 1))
-    return usual * conformal_half_width(sizes / usual, max(raised, coverage))
+    return usual
 
 
 def _growth(sizes: np.ndarray) -> np.ndarray:

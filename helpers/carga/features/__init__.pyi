@@ -28,6 +28,7 @@ from .steps import step_of as step_of
 from .steps import steps_per_day as steps_per_day
 from .subbands import low_pass as low_pass
 from .subbands import split_bands as split_bands
+from .weather import align_weather as align_weather
 from .weekdays import join_weekday as join_weekday
 from .weekdays import repeat_last_day as repeat_last_day
 from .weekdays import split_days as split_days

@@ -58,3 +58,8 @@ def local_days(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Return each stamp's date by the local clock, on which a day may have 23 or 25 hours."""
     # The zone goes first: in Brazil, the day on which the clocks went forward had no midnight.
     return stamps.tz_localize(None).normalize()
+
+
+def up_to(table: pd.DataFrame, stamp: pd.Timestamp) -> pd.DataFrame:
+    """Return the rows up to `stamp`. A table with no time zone is taken to be on its clock."""
+    return table[table.index <= (stamp if table.index.tz else stamp.tz_localize(None))]

@@ -18,6 +18,7 @@ from .double_seasonal import DoubleSeasonalARIMA as DoubleSeasonalARIMA
 from .double_seasonal import DoubleSeasonalETS as DoubleSeasonalETS
 from .elman import ElmanForecaster as ElmanForecaster
 from .feeder_tdnn import FeederTDNN as FeederTDNN
+from .gaussian_process import GaussianProcess as GaussianProcess
 from .naive import Naive as Naive
 from .naive import SeasonalNaive as SeasonalNaive
 from .pca_combination import PCACombination as PCACombination

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
 from carga.errors import CannotFit, DataWarning, InputError, check_horizon
-from carga.features.steps import Step, future_index, step_of
+from carga.features.steps import Step, future_index, step_of, up_to
 
 
 class Forecaster(BaseEstimator, ABC):
@@ -24,6 +24,8 @@ class Forecaster(BaseEstimator, ABC):
     ----------
     history_ : pandas.Series
         The series given to `fit`. Its last stamp is the forecast origin.
+    measured_ : numpy.ndarray
+        Whether each of its values may be learned from.
     """
 
     #: The kinds of series that the method can take.
@@ -32,11 +34,17 @@ class Forecaster(BaseEstimator, ABC):
     needs_regressors: ClassVar[bool] = False
     #: Whether `predict` reads its `X`. Any other method warns when it is given one.
     uses_future_regressors: ClassVar[bool] = False
+    #: Whether it leaves out of its training the values that `fit` is told were not measured.
+    skips_unmeasured: ClassVar[bool] = False
 
-    def fit(self, y: pd.Series, X: pd.DataFrame | None = None) -> Self:
+    def fit(
+        self, y: pd.Series, X: pd.DataFrame | None = None, measured: pd.Series | None = None
+    ) -> Self:
         """Learn from `y`, a regular series with no gaps, and from regressors `X`.
 
-        Rows of `X` after the end of `y` are never shown to the method.
+        Rows of `X` after the end of `y` are never shown to the method. `measured` is False
+        at the stamps of `y` that were filled in, or that should teach nothing: a method that
+        `skips_unmeasured` does not learn from them.
 
         Raises
         ------
@@ -57,9 +65,11 @@ class Forecaster(BaseEstimator, ABC):
             raise CannotFit(f"{name} needs at least {needed} values, and was given {len(y)}.")
         if X is None and self.needs_regressors:
             raise CannotFit(f"{name} needs regressors. Pass them as X.")
-        self.history_ = y
+        self.history_, self.measured_ = y, np.ones(len(y), dtype=bool)
+        if measured is not None:
+            self.measured_ = measured.reindex(y.index, fill_value=True).to_numpy(bool)
         try:
-            self._fit(y, None if X is None else X[X.index <= y.index[-1]])
+            self._fit(y, None if X is None else up_to(X, y.index[-1]))
         except BaseException:
             del self.history_
             raise

@@ -34,6 +34,8 @@ class GradientBoosting(Forecaster):
         Seeds the draw of the examples.
     """
 
+    skips_unmeasured = True
+
     def __init__(self, holidays: Holidays = None, n_trees: int = 60, random_state: int = 0) -> None:
         self.holidays = holidays
         self.n_trees = n_trees
@@ -43,9 +45,10 @@ class GradientBoosting(Forecaster):
         return 3 * season_length(y)
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
-        self.regression_ = CalendarRegression(self.holidays).fit(y)
+        measured = pd.Series(self.measured_, y.index)
+        self.regression_ = CalendarRegression(self.holidays).fit(y, measured=measured)
         y = y.iloc[-len(self.regression_.errors_) :]
-        season, parts = season_length(y), self.regression_.parts(y.index)
+        season, parts = season_length(y), self.regression_.parts_
         # Rounded, because a last-bit difference between processors could move a split.
         self.values_ = (self.regression_.scale_.forward(y) - self._set_aside(parts)).round(5)
         self.longest_ = min(calendar.steps_per_year(y), (len(y) - season) // 2)
@@ -55,6 +58,9 @@ class GradientBoosting(Forecaster):
         near = random.integers(1, min(season, self.longest_) + 1, count)
         lead = np.where(np.arange(count) % 2, spread, near).astype(int)
         origin = random.integers(season - 1, len(y) - lead)
+        real = self.measured_[-len(y) :]
+        if (kept := real[origin] & real[origin + lead]).any():
+            origin, lead = origin[kept], lead[kept]
         level, inputs = self._inputs(origin, lead, y.index[origin + lead])
         change = self.values_[origin + lead] - level
         self.trees_ = HistGradientBoostingRegressor(

@@ -36,6 +36,8 @@ class CalendarRegression(Forecaster):
         A country code such as `"BR"` or `"AU-VIC"`, or the dates, past and future.
     """
 
+    skips_unmeasured = True
+
     def __init__(self, holidays: Holidays = None) -> None:
         self.holidays = holidays
 
@@ -48,16 +50,30 @@ class CalendarRegression(Forecaster):
         y = y.iloc[-_MOST_YEARS[step_of(y)] * calendar.steps_per_year(y) :]
         self.scale_ = LoadScale.of(y)
         values = self.scale_.forward(y)
-        keys = [calendar.wall_clock(y.index).normalize(), self._slots(y.index)]
-        table = pd.Series(values).groupby(keys).mean().unstack()
+        days, measured = calendar.wall_clock(y.index).normalize(), self.measured_[-len(y) :]
+        table = pd.Series(values).groupby([days, self._slots(y.index)]).mean().unstack()
         # Only the hour that daylight saving skips is filled. A part of a day is left out.
         table = table.interpolate(limit_area="inside").dropna()
         self.periods_ = pd.DatetimeIndex(table.index)
         self.has_year_ = len(y) >= calendar.steps_per_year(y) - self.per_day_
-        self.mean_ = table.mean().to_numpy()
+        # The times of day share one design, so a day is used whole or not at all.
+        usable = pd.Series(measured).groupby(days).mean()[self.periods_].to_numpy() >= 0.75
+        usable |= usable.sum() < len(usable) / 4  # With so little measured, fillings must serve.
+        if not self.monthly_:
+            self._learn_holidays(self.periods_[usable])
+        self.mean_ = table[usable].mean().to_numpy()
         _, priors, groups = zip(*self._terms(self.periods_), strict=True)
-        self.coefficients_ = fit_shrunk(groups, priors, table.to_numpy() - self.mean_)
-        self.errors_ = values - self.parts(y.index).sum(axis="columns").to_numpy()
+        self.coefficients_ = fit_shrunk(groups, priors, table.to_numpy() - self.mean_, usable)
+        self.parts_ = self.parts(y.index)
+        errors = pd.Series(values - self.parts_.to_numpy().sum(axis=1)).where(measured)
+        self.errors_ = errors.ffill(limit=self.per_day_).fillna(0).to_numpy()
+
+    def _learn_holidays(self, days: pd.DatetimeIndex) -> None:
+        dates = calendar.holiday_dates(self.holidays, range(days[0].year, days[-1].year + 1))
+        seen = days[days.isin(dates)]
+        dates, counts = np.unique(100 * seen.month + seen.day, return_counts=True)
+        self.fixed_dates_ = dates[counts > 1]
+        self.has_optional_ = bool(calendar.optional_holidays(days, self.holidays).any())
 
     def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
         if self.monthly_:
@@ -117,18 +133,17 @@ class CalendarRegression(Forecaster):
         kind = np.column_stack([weekday[:, :5].sum(axis=1), weekday[:, 5:]])
         flags = calendar.holiday_flags(days, self.holidays)
         holiday = flags[["holiday"]].to_numpy()
-        seen = self.periods_[calendar.holiday_flags(self.periods_, self.holidays)["holiday"] > 0]
-        dates, counts = np.unique(100 * seen.month + seen.day, return_counts=True)
-        same_date = np.equal.outer(np.asarray(100 * days.month + days.day), dates[counts > 1])
+        lull = calendar.year_end_lull(days)
+        same_date = np.equal.outer(np.asarray(100 * days.month + days.day), self.fixed_dates_)
         terms = [
             ("week", 10.0, weekday),
             ("holidays", 10.0, holiday * kind),
             ("holidays", 0.5, holiday * np.hstack([weekday, same_date])),
             ("holidays", 0.5, flags[["before", "after", "bridge"]].to_numpy()),
-            ("holidays", 2.0, calendar.year_end_lull(days)),
-            ("holidays", 1.0, calendar.year_end_lull(days) * kind[:, :1] * (1 - holiday)),
+            ("holidays", 2.0, lull),
+            ("holidays", 1.0, lull * kind[:, :1] * (1 - holiday)),
         ]
-        if calendar.optional_holidays(self.periods_, self.holidays).any():
+        if self.has_optional_:
             # Some sites close on these and some do not, so they need a size of their own.
             optional = calendar.optional_holidays(days, self.holidays)[:, None]
             terms.append(("holidays", 10.0, optional * kind))

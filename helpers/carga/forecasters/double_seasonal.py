@@ -31,16 +31,19 @@ def smooth(y: np.ndarray, horizon: int, day: int, settings: np.ndarray) -> np.nd
         level += y[t] / (2 * week)
     for t in range(2 * week):
         weekly[t % week] += (y[t] - level) / 2
+    hour, place = 0, 0  # Counted, since a remainder costs more than all the rest.
     for t in range(len(forecasts)):
-        expected = level + daily[t % day] + weekly[t % week]
+        expected = level + daily[hour] + weekly[place]
         forecasts[t] = expected + phi * error
-        if t < len(y):
+        if t < len(y) and not np.isnan(y[t]):
             error = y[t] - expected
             level += alpha * error
-            daily[t % day] += delta * error
-            weekly[t % week] += omega * error
+            daily[hour] += delta * error
+            weekly[place] += omega * error
         else:
             error *= phi
+        hour = 0 if hour == day - 1 else hour + 1
+        place = 0 if place == week - 1 else place + 1
     return forecasts
 
 
@@ -59,21 +62,24 @@ def filter_arima(y: np.ndarray, horizon: int, day: int, settings: np.ndarray) ->
     usual, weekly, daily = np.zeros(week), np.zeros(len(forecasts)), np.zeros(len(forecasts))
     for t in range(2 * week):
         usual[t % week] += y[t] / 2
+    place = 0
     for t in range(len(forecasts)):
         by_day = daily_ar * weekly[t - day] - daily_ma * daily[t - day] if t >= day else 0.0
         # Written with partial autocorrelations, any r1 and r2 within (-1, 1) are stationary.
         by_step = r1 * (1 - r2) * daily[t - 1] + r2 * daily[t - 2] if t >= 2 else 0.0
-        forecasts[t] = usual[t % week] + by_day + by_step
-        weekly[t] = (y[t] if t < len(y) else forecasts[t]) - usual[t % week]
+        forecasts[t] = usual[place] + by_day + by_step
+        weekly[t] = (y[t] if t < len(y) and not np.isnan(y[t]) else forecasts[t]) - usual[place]
         daily[t] = weekly[t] - by_day
-        usual[t % week] += (1 - theta) * weekly[t]
+        usual[place] += (1 - theta) * weekly[t]
+        place = 0 if place == week - 1 else place + 1
     return forecasts
 
 
 class _DoubleSeasonal(Forecaster):
-    """Fit a recursion to the last sixteen weeks, on the wall clock."""
+    """Fit a recursion to the last sixteen weeks, on the wall clock. It steps over a NaN."""
 
     steps = ("subdaily",)
+    skips_unmeasured = True
     #: For each setting: its first guess, and its bounds.
     search: ClassVar[tuple[tuple[float, float, float], ...]]
 
@@ -88,7 +94,11 @@ class _DoubleSeasonal(Forecaster):
         past = on_wall_clock(y.iloc[-_MOST_WEEKS * season_length(y) :])
         self.scale_, self.day_, self.end_ = LoadScale.of(past), steps_per_day(y), past.index[-1]
         self.values_ = self.scale_.forward(past).round(6)
-        scored = slice(14 * self.day_, None)  # The first fortnight has set the starting state.
+        measured = pd.Series(self.measured_, y.index, dtype=float)
+        real = on_wall_clock(measured.iloc[-_MOST_WEEKS * season_length(y) :]).to_numpy() > 0
+        starting = np.arange(len(past)) < 14 * self.day_  # A fortnight sets the starting state.
+        real |= not real[~starting].any()
+        self.values_[~real & ~starting], scored = np.nan, real & ~starting
 
         def loss(settings: np.ndarray) -> float:
             errors = (self.values_ - self._run(0, settings))[scored]

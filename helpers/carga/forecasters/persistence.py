@@ -1,7 +1,6 @@
 """How much of a model's latest errors will still be there some steps ahead."""
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import nnls
 
 _MOST_ROWS = 4000
@@ -10,7 +9,10 @@ _MOST_ROWS = 4000
 def trailing_mean(values: np.ndarray, count: int, stride: int = 1) -> np.ndarray:
     """Return the mean of each value and of up to `count - 1` before it, `stride` steps apart."""
     padded = np.r_[values, np.zeros(-len(values) % stride)].reshape(-1, stride)
-    return pd.DataFrame(padded).rolling(count, 1).mean().to_numpy().ravel()[: len(values)]
+    sums = np.cumsum(padded, axis=0)
+    sums[count:] = sums[count:] - sums[:-count]
+    counts = np.minimum(np.arange(1, len(sums) + 1), count)
+    return (sums / counts[:, None]).ravel()[: len(values)]
 
 
 def latest_like(origin: np.ndarray | int, lead: np.ndarray | int, cycle: int) -> np.ndarray:

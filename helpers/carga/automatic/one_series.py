@@ -1,0 +1,69 @@
+"""What `carga.forecast` does with one series."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from carga.automatic.contest import Progress, hold_contest
+from carga.automatic.inspection import inspect_series
+from carga.automatic.lineup import WITH_WEATHER, lineup
+from carga.automatic.procedure import AutomaticForecast, checked_origins, conclude
+from carga.automatic.weather_checks import check_overlap, prepare_weather
+from carga.automatic.weather_trial import WeatherUse, try_weather
+from carga.errors import CannotFit
+from carga.evaluation.quantile_measures import checked_levels
+from carga.features.calendar import Holidays
+from carga.features.weather import station_table
+
+
+def forecast_series(
+    y: pd.Series,
+    horizon: int,
+    weather: pd.Series | pd.DataFrame | None = None,
+    holidays: Holidays = None,
+    quantiles: Iterable[float] | None = None,
+    n_origins: int | None = None,
+    progress: Progress = iter,
+) -> AutomaticForecast:
+    """Repair a regular series, test whether weather helps, and forecast by the best methods.
+
+    The arguments are those of `carga.forecast`, but `holidays` cannot be a file.
+    """
+    # One thread is faster on matrices of this size, and gives the same result everywhere.
+    with threadpool_limits(1):
+        levels, data = checked_levels(quantiles), inspect_series(y)
+        y = data.repaired
+        count = checked_origins(y, horizon, n_origins, holidays)
+        methods, use, cautions = lineup(y, holidays), None, []
+        if weather is not None:
+            stations = station_table(weather)
+            check_overlap(stations, y.index)
+            try:
+                prepared = prepare_weather(stations, data, horizon)
+                trial = try_weather(data, horizon, prepared, holidays, n_origins)
+            except (CannotFit, np.linalg.LinAlgError) as error:
+                use = WeatherUse(False, f"The weather was left out. {error}")
+            else:
+                use, cautions = trial.use, prepared.cautions
+                if trial.decisive:
+                    reason = f"It reads no weather, which cuts the error by {use.gain:.0%} here."
+                    untried = [m for m in methods if m.name not in trial.contest.past]
+                    trial.contest.left_out.update(
+                        {m.name: m.objection(y, horizon) or reason for m in untried}
+                    )
+                    result = conclude(
+                        data, trial.contest, holidays, levels, [WITH_WEATHER], trial.scenarios
+                    )
+                    return replace(result, weather=use, notes=result.notes + cautions)
+                methods += [trial.method] if use.used else []
+        contest = hold_contest(data, horizon, methods, count, progress=progress, race=True)
+        result = conclude(data, contest, holidays, levels)
+    if use is not None and use.used and WITH_WEATHER not in result.chosen:
+        outcome = "Methods that read no weather did better still, so it was left out."
+        use = replace(use, used=False, summary=f"{use.summary} {outcome}")
+    if use is not None and not use.used:
+        cautions = [use.summary]
+    return replace(result, weather=use, notes=result.notes + cautions)

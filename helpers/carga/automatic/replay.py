@@ -1,0 +1,114 @@
+"""The Gaussian process in a contest: its origins share one factorisation."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from carga.automatic.inspection import Inspection
+from carga.automatic.methods import Candidate
+from carga.errors import CannotFit, InputError
+from carga.evaluation.backtests import Trial
+from carga.features.calendar import steps_per_year
+from carga.features.day_grid import has_weekdays, slots_of
+from carga.features.load_scale import stays_clear_of_zero
+from carga.features.steps import future_index
+from carga.forecasters.gaussian_process.model import Request
+
+#: Scenarios for each origin of a backtest. The real forecast gets as many as its rows allow.
+_IN_BACKTEST, _FEWEST, _MOST, _ROWS = 20, 40, 300, 9000
+
+
+class Replay(NamedTuple):
+    """For each origin: the forecast, those of its scenarios, and that with measured weather."""
+
+    forecasts: list[np.ndarray]
+    scenarios: list[np.ndarray]
+    ex_post: list[np.ndarray]
+    #: Each station's share in the last forecast.
+    stations: pd.Series
+
+
+@dataclass(frozen=True, eq=False)
+class Replayed(Candidate):
+    """A `GaussianProcess`, and its weather.
+
+    Attributes
+    ----------
+    weather : pandas.DataFrame, optional
+        As `align_weather` returns it.
+    ahead : int
+        For how many steps after each origin the weather is known, as it is after the real one.
+    """
+
+    weather: pd.DataFrame | None = None
+    ahead: int = 0
+
+    def needs(self, y: pd.Series) -> int:
+        """Return how many values must lie before an origin, enough of them with weather."""
+        own = self.forecaster.min_length(y)
+        if self.weather is None:
+            return own
+        covered = self.weather.dropna(how="all").index
+        first = covered[covered >= y.index[0].tz_localize(None)][:own][-1:]
+        return int(np.sum(y.index.tz_localize(None) <= first[0])) if len(first) else len(y)
+
+    def forecasts(
+        self, pasts: Sequence[Inspection], horizon: int, X: pd.DataFrame | None = None
+    ) -> Iterator[Trial]:
+        start = time.process_time()
+        try:
+            made, failure = self.replay(pasts, horizon).forecasts, ""
+        except (InputError, np.linalg.LinAlgError) as error:
+            made, failure = [np.full(horizon, np.nan)] * len(pasts), str(error)
+        seconds = (time.process_time() - start) / len(pasts)
+        for past, values in zip(pasts, made, strict=True):
+            yield Trial(pd.Series(values, future_index(past.repaired, horizon)), failure, seconds)
+
+    def replay(self, pasts: Sequence[Inspection], horizon: int) -> Replay:
+        """Forecast from the end of each of `pasts`, of which the last is the real one."""
+        forecasts, scenarios, ex_post = [], [], []
+        short = self.weather is not None and self.ahead < horizon
+        rows = -(-horizon // slots_of(pasts[0].repaired))
+        for run in _runs(pasts):
+            first, last = run[0], run[-1]
+            model = clone(self.forecaster).fit(first.repaired, self.weather, first.measured.notna())
+            ends = [past.repaired.index[-1] for past in run]
+            requests = [Request(end, horizon) for end in ends]
+            if short:
+                real = int(np.clip(_ROWS // rows, _FEWEST, _MOST))
+                counts = [real if past is pasts[-1] else _IN_BACKTEST for past in run]
+                requests += [Request(e, self.ahead, n) for e, n in zip(ends, counts, strict=True)]
+            measured = last.measured.notna().to_numpy()
+            made = model.replay(last.repaired, measured, self.weather, horizon, requests)
+            if not all(np.isfinite(values).all() for values in made):
+                raise CannotFit("Its forecast diverged.")
+            for past, known, ways in zip(run, made, made[-len(run) :], strict=False):
+                floor = 0 if past.repaired.min() >= 0 else -np.inf
+                forecasts.append(np.maximum(model.mean_of(ways), floor))
+                scenarios.append(ways)
+                ex_post.append(np.maximum(known[0], floor))
+        stations = model.stations_.weights if model.stations_ else pd.Series(dtype=float)
+        return Replay(forecasts, scenarios, ex_post, stations)
+
+
+def _runs(pasts: Sequence[Inspection]) -> list[list[Inspection]]:
+    """Group the origins that can share the settings learned at the first of them."""
+    y = pasts[0].repaired
+    longest = (1.2 if has_weekdays(y) else 5) * steps_per_year(y)
+    runs: list[list[Inspection]] = []
+    first_is_clear = False
+    for past in pasts:
+        length, is_clear = len(past.repaired), stays_clear_of_zero(past.repaired)
+        settled = len(runs[-1][0].repaired) if runs else 0
+        near = length - settled <= min(1.1 * settled, longest)
+        if near and is_clear == first_is_clear and past.continues(runs[-1][-1]):
+            runs[-1].append(past)
+        else:
+            runs.append([past])
+            first_is_clear = is_clear
+    return runs

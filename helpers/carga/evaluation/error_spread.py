@@ -1,0 +1,126 @@
+"""The distribution of a forecast's error at each lead, hour and season, from a backtest."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import gaussian_filter
+
+from carga.evaluation.bands import usual_sizes
+
+_FORTNIGHTS = 26
+#: Origins at which the errors' own lopsidedness gets half the say. With few, it is mostly luck.
+_TRUST_SKEW = 60
+_DRAWS = 40
+
+
+@dataclass(frozen=True)
+class ErrorSpread:
+    """An error is a size, which is usual for its lead, hour and season, times a ratio.
+
+    The ratios of all leads are pooled, and their own quantiles are used. Beyond the levels that
+    they can support, the tails fall off exponentially.
+    """
+
+    by_lead: np.ndarray
+    by_season: np.ndarray
+    ratios: np.ndarray
+    shares: np.ndarray
+    #: The share of the ratios in each tail, beyond which they are too few to be used as they are.
+    tail: float
+
+    @classmethod
+    def fit(
+        cls, errors: np.ndarray, per_day: int = 1, days_of_year: np.ndarray | None = None
+    ) -> Self:
+        """Learn from `errors`: a row for each origin, a column for each lead, NaN for no value.
+
+        All origins must be at the same time of day. `days_of_year` has the shape of `errors`.
+        Without it, the seasons are taken to be alike.
+        """
+        sizes, scored = np.abs(errors), np.isfinite(errors)
+        by_season = np.ones((_FORTNIGHTS, min(per_day, errors.shape[1])))
+        if not sizes[scored].any():
+            return cls(np.zeros(errors.shape[1]), by_season, np.zeros(2), np.r_[0.25, 0.75], 0.25)
+        by_lead = usual_sizes(sizes, per_day)
+        ratios = errors / by_lead
+        if days_of_year is not None:
+            cells = _cells(days_of_year, by_season.shape[1])
+            by_season = _season_pattern(np.abs(ratios), cells, by_season.shape, per_day)
+            ratios = ratios / by_season[cells]
+        origins, ratios = scored.any(axis=1).sum(), ratios[scored]
+        # Sizes that were fitted to these errors flatter them, the more so with few origins.
+        ratios = ratios * (1 + 1 / origins)
+        skew = origins / (origins + _TRUST_SKEW)
+        both, weights = np.r_[ratios, -ratios], np.repeat([1 + skew, 1 - skew], len(ratios))
+        order = np.argsort(both, kind="stable")
+        shares = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+        tail = float(np.clip(2 * per_day / len(ratios), 0.01, 0.1))
+        return cls(by_lead, by_season, both[order], shares, tail)
+
+    def sizes(self, days_of_year: np.ndarray | None = None) -> np.ndarray:
+        """Return the usual size at each lead of a forecast for these days."""
+        if days_of_year is None:
+            return self.by_lead
+        return self.by_lead * self.by_season[_cells(days_of_year, self.by_season.shape[1])]
+
+    def ratio_at(self, levels: ArrayLike) -> np.ndarray:
+        """Return the quantiles of the ratio."""
+        levels = np.asarray(levels, dtype=float)
+        low, high = np.interp([self.tail, 1 - self.tail], self.shares, self.ratios)
+        below, above = (
+            np.mean(excess[excess >= 0]) for excess in (low - self.ratios, self.ratios - high)
+        )
+        return (
+            np.interp(levels.clip(self.tail, 1 - self.tail), self.shares, self.ratios)
+            - below * np.log(np.maximum(self.tail / levels, 1))
+            + above * np.log(np.maximum(self.tail / (1 - levels), 1))
+        )
+
+    def quantiles(
+        self, centres: np.ndarray, levels: ArrayLike, days_of_year: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return the quantiles of a forecast plus its error: a row a lead, and a column a level.
+
+        `centres` has a row for each scenario. Several are taken to be equally likely.
+        """
+        sizes, levels = self.sizes(days_of_year)[:, None], np.asarray(levels, dtype=float)
+        if len(centres) == 1:
+            return centres.T + sizes * self.ratio_at(levels)
+        draws = self.ratio_at((np.arange(_DRAWS) + 0.5) / _DRAWS)
+        count = len(centres) * _DRAWS
+        # The sample ends where the errors' tails do not, so its last ranks are extended by them.
+        inner = levels.clip(2 / count, 1 - 2 / count)
+        ranks, rows = inner * count - 0.5, []
+        lower, part = ranks.astype(int), ranks % 1
+        for leads in np.array_split(np.arange(len(sizes)), -(-len(sizes) // 256)):
+            sample = centres.T[leads, :, None] + (sizes[leads] * draws)[:, None]
+            sample = np.sort(sample.reshape(len(leads), -1), axis=1)
+            rows.append((1 - part) * sample[:, lower] + part * sample[:, lower + 1])
+        return np.vstack(rows) + sizes * (self.ratio_at(levels) - self.ratio_at(inner))
+
+
+def _cells(days_of_year: np.ndarray, slots: int) -> tuple[np.ndarray, np.ndarray]:
+    fortnight = (days_of_year - 1) * _FORTNIGHTS // 366
+    return fortnight, np.broadcast_to(np.arange(fortnight.shape[-1]) % slots, fortnight.shape)
+
+
+def _season_pattern(
+    ratios: np.ndarray, cells: tuple[np.ndarray, ...], shape: tuple[int, ...], per_day: int
+) -> np.ndarray:
+    """Return the relative size of errors by fortnight and time of day, pulled towards 1."""
+    scored = np.isfinite(ratios)
+    flat = np.ravel_multi_index(cells, shape)[scored]
+    # One wild day must not set a season's width.
+    capped = np.minimum(ratios[scored], 4 * ratios[scored].mean())
+    totals, counts = (
+        gaussian_filter(
+            np.bincount(flat, weights, np.prod(shape)).reshape(shape),
+            (2, per_day / 10),
+            mode="wrap",
+        )
+        for weights in (capped / capped.mean(), np.ones(len(flat)))
+    )
+    doubt = 1 + 0.2 * counts.max()
+    return (totals + doubt) / (counts + doubt)

@@ -1,0 +1,117 @@
+"""The linear algebra of a Gaussian process whose rows are in order of time.
+
+With `K = L L'`, the first `m` rows of `L` are the factor of the first `m` rows of `K`. One
+factorisation therefore holds the fit at every origin, and none of those fits sees a later row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky, lapack, solve_triangular
+
+from carga.forecasters.gaussian_process.calendar_kernels import Likeness
+from carga.forecasters.gaussian_process.priors import Amplitudes
+from carga.forecasters.gaussian_process.weather_kernels import Inputs, alike, partners
+
+#: Rows built at a time, so that they stay in the processor's cache.
+_BLOCK = 96
+#: How many observations of each amplitude its first guess is worth.
+_PRIOR_WORTH = 3
+#: The update creeps where two kernels are alike, so each step goes this share further.
+_HASTE = 0.6
+#: Noise, as a share of the variance, that outweighs the rounding of single precision.
+_JITTER = 3e-5
+
+
+class Problem(NamedTuple):
+    """Times of day that share a kernel: their loads, the rows to learn from, and their weather."""
+
+    loads: np.ndarray
+    usable: np.ndarray
+    inputs: Inputs
+
+
+def calendar_sums(likeness: Likeness, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
+    """Return, for each weather kernel, the weighted sum of the calendar kernels that it meets."""
+    sums = {}
+    for kernel, terms in amplitudes.items():
+        sums[kernel] = np.zeros_like(likeness["always"])
+        for name, size in terms.items():
+            sums[kernel] += np.float32(size) * likeness[name]
+    return sums
+
+
+def factorise(sums: dict[str, np.ndarray], problem: Problem) -> np.ndarray:
+    """Return `L`. A row that is not usable gets so much noise that it teaches nothing."""
+    count = len(problem.usable)
+    others = {kernel: partners(kernel, values) for kernel, values in problem.inputs.items()}
+    covariance = np.empty((count, count))
+    for start in range(0, count, _BLOCK):
+        stop = min(start + _BLOCK, count)
+        block = sums["none"][start:stop, :stop].copy()
+        for kernel, values in problem.inputs.items():
+            weather = alike(kernel, values[start:stop], others[kernel][:, :stop])
+            weather *= sums[kernel][start:stop, :stop]
+            block += weather
+        covariance[start:stop, :stop] = block
+    covariance[np.diag_indices(count)] *= np.where(problem.usable, 1 + _JITTER, 1e12)
+    # Only the lower triangle was built, which is the upper one in Fortran's order.
+    return cholesky(covariance.T, overwrite_a=True, check_finite=False).T
+
+
+def whiten(factor: np.ndarray, problem: Problem) -> np.ndarray:
+    """Return `L^-1 y`. Times the diagonal of `L`, it is each row's error from the rows before."""
+    loads = np.where(problem.usable[:, None], problem.loads, 0)
+    return solve_triangular(factor, loads, lower=True, check_finite=False)
+
+
+def weights_at(factor: np.ndarray, white: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Return `K^-1 y` from the first `known` rows, with axes for origin, row and time of day."""
+    seen = np.arange(len(white))[:, None] < known
+    stacked = (seen[:, :, None] * white[:, None, :]).reshape(len(white), -1)
+    solved = solve_triangular(factor, stacked, lower=True, trans="T", check_finite=False)
+    return np.ascontiguousarray(solved.reshape(*seen.shape, -1).transpose(1, 0, 2), np.float32)
+
+
+def learn_amplitudes(
+    likeness: Likeness, problems: list[Problem], first: Amplitudes, rounds: int
+) -> Amplitudes:
+    """Move each amplitude `v` towards the greatest likelihood, by MacKay's update.
+
+    With `C` its kernel, `a = K^-1 y` in units of the noise, and `v0` the first guess,
+
+    `v = (v^2 a'Ca + 3 v0) / (v trace(K^-1 C) + 3)`.
+    """
+    amplitudes = {kernel: dict(terms) for kernel, terms in first.items()}
+    kernels = {name: likeness[name].ravel() for terms in first.values() for name in terms}
+    weather = [
+        {kernel: alike(kernel, x, partners(kernel, x)) for kernel, x in problem.inputs.items()}
+        for problem in problems
+    ]
+    for _ in range(rounds):
+        sums = calendar_sums(likeness, amplitudes)
+        totals = {k: np.zeros((2, *sums["none"].shape), np.float32) for k in first}
+        for problem, own in zip(problems, weather, strict=True):
+            pair = _fit_and_freedom(factorise(sums, problem), problem)
+            for kernel, total in totals.items():
+                total += pair * own[kernel] if kernel in own else pair
+        for kernel, terms in amplitudes.items():
+            for name, size in terms.items():
+                fit, freedom = np.maximum(totals[kernel].reshape(2, -1) @ kernels[name], 0)
+                wanted = size**2 * fit + _PRIOR_WORTH * first[kernel][name]
+                change = wanted / (size * freedom + _PRIOR_WORTH) / size
+                terms[name] = float(size * change * np.clip(change, 0.5, 2) ** _HASTE)
+    return amplitudes
+
+
+def _fit_and_freedom(factor: np.ndarray, problem: Problem) -> np.ndarray:
+    """Return `a a'`, averaged over the times of day, and `K^-1`."""
+    white = whiten(factor, problem)
+    white /= np.sqrt(np.sum(white**2, axis=0) / max(problem.usable.sum(), 1) + 1e-18)
+    weights = solve_triangular(factor, white, lower=True, trans="T", check_finite=False)
+    weights = weights.astype(np.float32) * problem.usable[:, None]
+    half = lapack.dpotri(factor.T, overwrite_c=True)[0].astype(np.float32)
+    inverse = half + half.T
+    inverse[np.diag_indices(len(half))] /= 2
+    inverse[~problem.usable] = inverse[:, ~problem.usable] = 0
+    return np.stack([weights @ weights.T.copy() / weights.shape[1], inverse])

@@ -1,0 +1,135 @@
+"""Ways in which two dates can be alike. Each is a kernel: a matrix of covariances."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import toeplitz
+
+from carga.features import calendar
+from carga.features.calendar import Holidays
+
+_YEAR = 365.2425
+#: Clocks whose changes move habits, also in a file that is stamped in UTC or in standard time.
+_SUMMER_TIMES = ("Europe/Paris", "America/New_York")
+
+
+class Likeness:
+    """The kernels of a regular run of dates, by name. A product is written `"a * b"`.
+
+    Parameters
+    ----------
+    days : pandas.DatetimeIndex
+        Consecutive days, or the first days of consecutive longer periods.
+    known : int
+        How many of the first dates get a column. Every date gets a row.
+    zone : tzinfo, optional
+        The series' own time zone.
+    """
+
+    def __init__(
+        self, days: pd.DatetimeIndex, known: int, holidays: Holidays, zone: object = None
+    ) -> None:
+        self.days, self.known, self.holidays, self.zone = days, known, holidays, zone
+        self.spacing = _spacing(days)
+        self.lags = self.spacing * np.arange(len(days))
+        self._made: dict[str, np.ndarray] = {}
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        first, _, rest = name.partition(" * ")
+        if rest:
+            return self[first] * self[rest]
+        if name not in self._made:
+            kind, _, size = name.partition(" ")
+            self._made[name] = getattr(self, f"_{kind}")(*map(float, size.split()))
+        return self._made[name]
+
+    def _by_lag(self, values: np.ndarray) -> np.ndarray:
+        # Numbers too small to matter would slow the processor down.
+        values = np.where(values > 1e-6, values, 0).astype(np.float32)
+        return toeplitz(values, values[: self.known])
+
+    def _same(self, labels: np.ndarray) -> np.ndarray:
+        return np.equal.outer(labels, labels[: self.known]).astype(np.float32)
+
+    def _shared(self, columns: np.ndarray) -> np.ndarray:
+        columns = columns.astype(np.float32)
+        return columns @ columns[: self.known].T.copy()
+
+    def _always(self) -> np.ndarray:
+        return self._by_lag(np.ones(len(self.days)))
+
+    def _itself(self) -> np.ndarray:
+        return np.eye(len(self.days), self.known, dtype=np.float32)
+
+    def _recent(self, days: float) -> np.ndarray:
+        return self._by_lag(np.exp(-self.lags / days))
+
+    def _trend(self, years: float) -> np.ndarray:
+        """A level whose slope lasts for some years: Matérn's kernel of order 3/2."""
+        distance = self.lags / (years * _YEAR)
+        return self._by_lag((1 + distance) * np.exp(-distance))
+
+    def _season(self, days: float) -> np.ndarray:
+        chord = _YEAR / np.pi * np.sin(np.pi * self.lags / _YEAR)
+        return self._by_lag(np.exp(-0.5 * (chord / days) ** 2))
+
+    @cached_property
+    def _flags(self) -> pd.DataFrame:
+        return calendar.holiday_flags(self.days, self.holidays)
+
+    @cached_property
+    def _weekdays(self) -> np.ndarray:
+        """Each day's weekday, with a holiday as a Sunday."""
+        return np.where(self._flags["holiday"] > 0, 6, self.days.day_of_week)
+
+    def _weekday(self) -> np.ndarray:
+        return self._same(self._weekdays)
+
+    def _kind(self) -> np.ndarray:
+        """Working days, Saturdays and Sundays, of which the last two are half alike."""
+        return (self._same(np.maximum(self._weekdays, 4)) + self._same(self._weekdays > 4)) / 2
+
+    def _holiday(self) -> np.ndarray:
+        holiday, weekday = self._flags["holiday"].to_numpy(), self.days.day_of_week
+        optional = calendar.optional_holidays(self.days, self.holidays)
+        kinds = [weekday < 5, weekday == 5, weekday == 6, optional & (weekday < 5)]
+        return self._shared(holiday[:, None] * np.column_stack(kinds))
+
+    def _beside(self) -> np.ndarray:
+        flags = self._flags[["before", "after", "bridge"]].to_numpy()
+        working = (self._weekdays < 5)[:, None]
+        return self._shared(np.hstack([flags * working, flags * ~working / 2]))
+
+    def _date(self) -> np.ndarray:
+        return self._same(np.asarray(100 * self.days.month + self.days.day))
+
+    def _lull(self) -> np.ndarray:
+        return self._shared(calendar.year_end_lull(self.days))
+
+    def _clock(self) -> np.ndarray:
+        noons = (self.days + pd.Timedelta(hours=12)).tz_localize("UTC")
+
+        def offsets(zone: object) -> np.ndarray:
+            return np.asarray(calendar.wall_clock(noons.tz_convert(zone)) - noons.tz_localize(None))
+
+        zones = _SUMMER_TIMES if str(self.zone or "UTC") == "UTC" else (self.zone,)
+        return np.mean([self._same(offsets(zone)) for zone in zones], axis=0)
+
+    def _length(self) -> np.ndarray:
+        """Periods with as many days, and as many working days."""
+        months = round(12 * self.spacing / _YEAR)
+        last = self.days[-1] + pd.DateOffset(months=months, days=0 if months else self.spacing)
+        starts = self.days.to_numpy().astype("datetime64[D]")
+        ends = np.r_[starts[1:], np.datetime64(last, "D")]
+        off = calendar.holiday_dates(self.holidays, range(self.days[0].year, last.year + 1))
+        working = np.busday_count(starts, ends, holidays=off.to_numpy().astype("datetime64[D]"))
+        days = (ends - starts).astype(float)
+        spare = [days - self.spacing, (working - 0.7 * self.spacing) / 2]
+        return self._shared(np.column_stack(spare))
+
+
+def _spacing(days: pd.DatetimeIndex) -> float:
+    """Return the mean days from one date to the next, whichever dates the run holds."""
+    gap = (days[1] - days[0]).days
+    return gap if gap < 28 else round(12 * gap / _YEAR) * _YEAR / 12

@@ -1,0 +1,202 @@
+"""The Gaussian process as a forecaster."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from carga.features.calendar import Holidays, wall_clock
+from carga.features.day_grid import DayGrid, has_weekdays, rows_per_year, slots_of
+from carga.features.load_scale import LoadScale
+from carga.features.steps import future_index, season_length
+from carga.forecasters.base import Forecaster
+from carga.forecasters.gaussian_process import algebra, priors
+from carga.forecasters.gaussian_process.algebra import Problem
+from carga.forecasters.gaussian_process.calendar_kernels import Likeness
+from carga.forecasters.gaussian_process.carry_over import next_errors
+from carga.forecasters.gaussian_process.outlook import Outlook
+from carga.forecasters.gaussian_process.queries import Fitted, Queries, Query
+from carga.forecasters.gaussian_process.weather_kernels import partners
+from carga.forecasters.stations import StationMix
+
+#: Years of history that teach the response, and that teach the amplitudes: by days, and otherwise.
+_MEMORY, _TUNING = {True: 3, False: 12}, {True: 1.5, False: 12}
+#: The share of a day's carried error that is left on the next day.
+_FADE = 0.5
+
+
+class Request(NamedTuple):
+    """A forecast from `origin`, with weather for `ahead` steps and then up to `scenarios`."""
+
+    origin: pd.Timestamp
+    ahead: int = 0
+    scenarios: int = 1
+
+
+class GaussianProcess(Forecaster):
+    """Forecast each hour of the day from the same hour of like days.
+
+    Two days are alike by their temperatures, weekday, holidays and season, and by being close in
+    time. The covariance of their log loads is a weighted sum of products of these likenesses.
+    So the response to temperature may be any curve, may differ by season and weekday, and may
+    drift, as may the level. A last regression carries the latest errors into the next day.
+
+    `X` is optional. It holds temperatures at the step of `y`, one column a station, as
+    `carga.features.align_weather` gives them. Where those given to `predict` stop short of the
+    horizon, the forecast is the mean over earlier years' weather.
+
+    Parameters
+    ----------
+    holidays : str or collection of dates, optional
+        A country code such as `"BR"` or `"AU-VIC"`, or the dates, past and future.
+
+    Attributes
+    ----------
+    stations_ : StationMix or None
+        How the stations are combined.
+    amplitudes_ : dict
+        The weight of each product of likenesses.
+    """
+
+    uses_future_regressors = True
+    skips_unmeasured = True
+
+    def __init__(self, holidays: Holidays = None) -> None:
+        self.holidays = holidays
+
+    def min_length(self, y: pd.Series) -> int:
+        return 2 * season_length(y) if has_weekdays(y) else season_length(y)
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        daily, measured = has_weekdays(y), y.where(self.measured_)
+        self.weather_ = X
+        self.stations_ = None if X is None else StationMix.learn(measured, X)
+        self.scale_ = LoadScale.of(y.iloc[-_MEMORY[daily] * rows_per_year(y) * slots_of(y) :])
+        if X is None:
+            first = priors.DAYS_ALONE if daily else priors.PERIODS_ALONE
+        else:
+            first = priors.DAYS_WITH_WEATHER if daily else priors.PERIODS_WITH_WEATHER
+        self.amplitudes_ = first
+        grid = DayGrid.holding(y, int(_TUNING[daily] * rows_per_year(y)))
+        known = len(grid.clock) // grid.slots
+        self.centre_ = pd.DataFrame(self._loads(grid, y)).mean().fillna(0).to_numpy()
+        outlook = self._outlook(X, y, known, 0)
+        # A few hours of one date are enough to tell which likenesses matter.
+        found = list(self._problems(grid, known, y, self.measured_, outlook))
+        dates = max((d for _, d, _ in found), key=lambda d: sum(d[0] == e[0] for _, e, _ in found))
+        problems = [problem for _, own, problem in found if own[0] == dates[0]]
+        problems = problems[len(problems) // 8 :: max(len(problems) // 4, 1)]
+        likeness = Likeness(dates, known, self.holidays, y.index.tz)
+        rounds = 12 if not daily else 3 if len(problems) > 1 else 5
+        self.amplitudes_ = algebra.learn_amplitudes(likeness, problems, first, rounds)
+
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
+        y, weather, ahead = self.history_, self.weather_, 0
+        if weather is not None and X is not None:
+            later = X.set_axis(wall_clock(X.index))
+            later = later[later.index > wall_clock(y.index)[-1]].dropna(how="all")
+            ahead = int(np.sum(wall_clock(index) <= later.index.max())) if len(later) else 0
+            weather = pd.concat([weather.set_axis(wall_clock(weather.index)), later])
+        request = Request(y.index[-1], ahead, 1 if ahead == len(index) else 60)
+        return self.mean_of(self.replay(y, self.measured_, weather, len(index), [request])[0])
+
+    def mean_of(self, scenarios: np.ndarray) -> np.ndarray:
+        """Return one forecast for those of several scenarios: their mean on the model's scale."""
+        if self.scale_.logarithmic:
+            return np.exp(np.log(scenarios).mean(axis=0))
+        return scenarios.mean(axis=0)
+
+    def replay(
+        self,
+        y: pd.Series,
+        measured: np.ndarray,
+        X: pd.DataFrame | None,
+        horizon: int,
+        requests: Sequence[Request],
+    ) -> list[np.ndarray]:
+        """Forecast from many origins, at little more than the cost of one.
+
+        `y` continues the series given to `fit`, and each origin lies between their ends, at the
+        time of day at which `y` ends. The amplitudes and the stations stay as fitted. All else is
+        learned afresh at each origin, from the values up to it.
+
+        Returns
+        -------
+        list of numpy.ndarray
+            For each request, a row for each scenario and a column for each step.
+        """
+        slots = slots_of(y)
+        fitted = min(len(self.history_), _MEMORY[has_weekdays(y)] * rows_per_year(y) * slots)
+        known = -(-fitted // slots) + round((len(y) - len(self.history_)) / slots)
+        grid = DayGrid.around(y, known, horizon // slots + 2)
+        stamps = grid.cells(y.index.append(future_index(y, horizon)))
+        places = y.index.get_indexer([request.origin for request in requests])
+        origins, which = np.unique((stamps[places] + 1) // slots, return_inverse=True)
+        # An hour that the clock repeats can lie before its own origin.
+        firsts = origins[which] * slots
+        cells = np.maximum(stamps[places[:, None] + np.arange(1, horizon + 1)] - firsts[:, None], 0)
+        outlook = self._outlook(X, y, known, horizon // slots + 2)
+        queries = []
+        for request, origin, own in zip(requests, which, cells, strict=True):
+            rows, paths = own.max() // slots + 1, None
+            if outlook is not None:
+                ahead = own[: request.ahead].max(initial=-1) + 1
+                paths = outlook.paths(origins[origin], rows, ahead, request.scenarios)
+            queries.append(Query(origin, rows, paths))
+        batch = Queries(queries, origins, slots, outlook)
+
+        errors, first_date, sums = np.zeros((known, slots)), None, {}
+        for hour, (columns, dates, problem) in enumerate(
+            self._problems(grid, known, y, measured, outlook)
+        ):
+            if dates[0] != first_date:
+                likeness, first_date = Likeness(dates, known, self.holidays, y.index.tz), dates[0]
+                sums = algebra.calendar_sums(likeness, self.amplitudes_)
+                del likeness
+            factor = algebra.factorise(sums, problem)
+            white = algebra.whiten(factor, problem)
+            errors[:, columns] = white * (np.diag(factor) * problem.usable)[:, None]
+            past = {kernel: partners(kernel, x) for kernel, x in problem.inputs.items()}
+            weights = algebra.weights_at(factor, white, origins)
+            batch.answer(hour, columns, Fitted(sums, past, weights))
+
+        carried = next_errors(errors, origins) if slots > 1 else np.zeros((len(origins), 1))
+        forecasts = []
+        for values, origin, own in zip(batch.answers(), which, cells, strict=True):
+            fading = _FADE ** np.arange(values.shape[1])[:, None]
+            values = values + self.centre_ + fading * carried[origin]
+            forecasts.append(self.scale_.back(values.reshape(len(values), -1)[:, own]))
+        return forecasts
+
+    def _loads(self, grid: DayGrid, y: pd.Series) -> np.ndarray:
+        return grid.table(pd.Series(self.scale_.forward(y), y.index)).round(6)
+
+    def _outlook(
+        self, X: pd.DataFrame | None, y: pd.Series, known: int, after: int
+    ) -> Outlook | None:
+        if X is None or self.stations_ is None:
+            return None
+        return Outlook(self.stations_.channels(X), y, known, after)
+
+    def _problems(
+        self, grid: DayGrid, known: int, y: pd.Series, measured: np.ndarray, outlook: Outlook | None
+    ) -> Iterator[tuple[np.ndarray, pd.DatetimeIndex, Problem]]:
+        """Yield the columns that share a kernel, their dates, and what they learn from."""
+        loads = self._loads(grid, y)[:known] - self.centre_
+        real = grid.table(pd.Series(measured, y.index, dtype=float))[:known] > 0
+        if outlook is None:  # Without weather, all the hours of a date share one kernel.
+            today = grid.clock[: grid.slots].normalize() == grid.dates(grid.slots - 1)[0]
+            runs = [run for run in map(np.flatnonzero, (~today, today)) if len(run)]
+            loads = pd.Series(loads.ravel()).ffill(limit=grid.slots // 24 or 1).to_numpy()
+            loads = loads.reshape(real.shape)
+        else:
+            runs = grid.hours
+        for hour, columns in enumerate(runs):
+            usable = (real[:, columns].mean(axis=1) >= 0.75) & ~np.isnan(loads[:, columns]).any(1)
+            inputs = {}
+            if outlook is not None:
+                usable &= outlook.sound[:, hour]
+                inputs = {k: x[hour] for k, x in outlook.past.items() if k in self.amplitudes_}
+            yield columns, grid.dates(columns[-1]), Problem(loads[:, columns], usable, inputs)
