@@ -3,7 +3,7 @@ PYTHON ?= python3
 RUN := .venv/bin/python
 READY := .venv/.installed
 
-.PHONY: help reproduce test test-helpers test-notebooks lint lab site benchmark store
+.PHONY: help reproduce test test-helpers test-notebooks test-slow lint lab site benchmark store
 
 help:  ## list these targets
 	@$(PYTHON) -c "import re; [print(f'make {a:15} {b}') for a, b in re.findall(r'^([a-z-]+):.*## (.*)', open('Makefile').read(), re.M)]"
@@ -27,6 +27,9 @@ test-notebooks: $(READY)
 
 test-oldest: $(READY)  ## pytest at the dependencies' lower bounds, in build/oldest
 	$(RUN) tests/install/check_oldest.py --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-slow: $(READY)  ## the tests that take minutes, such as the released notebooks
+	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow
 
 lint: $(READY)  ## ruff, mypy and the one-way import rules
 	$(RUN) -m ruff check .

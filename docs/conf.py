@@ -51,7 +51,13 @@ NAVIGATION = {
         "docs/studies/*",
         "docs/classical-models",
     ],
-    "For analysts": ["docs/forecasting", "docs/reading-files", "docs/official-data", "docs/batch"],
+    "For analysts": [
+        "docs/forecasting",
+        "docs/reading-files",
+        "docs/official-data",
+        "docs/batch",
+        "docs/output-folders",
+    ],
     "For teachers": ["docs/teaching", "docs/glossary"],
     "Reference": ["docs/install", "data/README", "docs/networks", "docs/performance", "docs/api"],
 }

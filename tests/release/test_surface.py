@@ -1,26 +1,12 @@
 """A program written against a release still finds every name, parameter, flag and notebook."""
 
 import importlib
-import json
-import os
-import subprocess
-import sys
 
-import pytest
 from support import surface
 
 from carga.data import published
 from carga.data.locations import find_lesson
 from carga.runs.batch.signature import read_signature
-
-
-@pytest.fixture(scope="module")
-def released(release):
-    environment = os.environ | {"PYTHONPATH": str(release / "helpers")}
-    command = [sys.executable, "-P", surface.__file__]
-    found = json.loads(subprocess.check_output(command, env=environment))
-    assert found["from"].startswith(str(release))
-    return found
 
 
 def breaks(old, new):

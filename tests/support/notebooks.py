@@ -45,3 +45,16 @@ def is_gone(process):
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def write_small_lesson(path, *more):
+    """Write a lesson that saves one forecast and the combiner's claims, and then runs `more`."""
+    start = """
+import pandas as pd
+from carga.course import start_lesson
+lesson = start_lesson(globals(), study="combiner")
+row = dict(series="s", model="m", protocol="strict", origin=0, time=1, actual=2.0, forecast=3.0)
+lesson.save_forecasts(pd.DataFrame([row]))
+card = lesson.scorecard(rest="Not run.")
+"""
+    return write_notebook(path, f'output_dir: str = "build/{path.stem}"', start, *more)

@@ -187,10 +187,11 @@ def test_a_job_clears_its_leftovers_and_no_others(out):
 
 def test_a_subfolders_name_stands_for_our_files_in_it(out):
     run(out / "sub", "1")
+    run(out / "sub/another run", "0", ["a.csv"])
     (out / "sub/notes.txt").write_text("mine")
     with OutputFolder(out).replacing(["sub/"]) as draft:
         writing.write_atomically(draft / "sub/a.csv", "2")
-    assert visible(out) == {"sub/a.csv": b"2", "sub/notes.txt": b"mine"}
+    assert visible(out / "sub") == {"a.csv": b"2", "notes.txt": b"mine", "another run/a.csv": b"0"}
 
 
 def test_a_file_held_for_a_moment_is_waited_for(out, monkeypatch, pauses):

@@ -16,10 +16,9 @@ from pathlib import Path
 import psutil
 from filelock import FileLock
 
-from carga.data.outputs.ledger import PRIVATE
+from carga.data.outputs.ledger import PRIVATE, SET_ASIDE
 from carga.data.writing import patiently
 
-SET_ASIDE = "set-aside"
 _DRAFT = f"{PRIVATE}-draft-" + re.sub(r"\W", "", platform.node())[:12]
 
 

@@ -9,14 +9,11 @@ import pandas as pd
 
 from carga.data.outputs import disk, ledger
 from carga.data.outputs.inputs import Inputs, expanded
-from carga.data.outputs.ledger import Ledger, Standing
+from carga.data.outputs.ledger import OUT_OF_DATE, Ledger, Standing
 from carga.data.outputs.released import files_of_batch_run
 from carga.data.outputs.survey import aside_messages, check_root, obstacle, refuse_foreign, survey
 from carga.data.writing import patiently, write_atomically, write_csv
 from carga.errors import InputError
-
-#: Where an earlier run's results wait until a new run has succeeded.
-OUT_OF_DATE = "out-of-date"
 
 _Found = dict[Path, Standing]
 
@@ -105,7 +102,9 @@ class OutputFolder:
             for folder in parts.keys() - new.keys():
                 folder.mkdir(parents=True, exist_ok=True)
             if complete:
-                self._discard([*new, *cleared, *(self._leftovers or [] if names else [])], names)
+                # A single table says nothing of the rest of the job, which may be still to come.
+                rest = self._leftovers if names and self._leftovers else []
+                self._discard([*new, *cleared, *rest], names)
             self._remember(new)
 
     def write_table(self, name: str, table: pd.DataFrame, complete: bool = True) -> None:
@@ -142,11 +141,10 @@ class OutputFolder:
             if not ledger.is_inside(name):
                 raise InputError(f"{name!r} is not a name inside {self.root}. Give one as a.csv.")
             path = self.root / name
-            if not name.endswith("/"):
+            if name.endswith("/"):
+                leftovers += ledger.listed_under(path) or files_of_batch_run(path)
+            else:
                 targets.append(path)
-                continue
-            ours = ledger.listed_under(path) or files_of_batch_run(path)
-            leftovers += [file for file in ours if OUT_OF_DATE not in file.relative_to(path).parts]
         return targets, leftovers
 
     def _survey(self, targets: Iterable[Path], leftovers: Iterable[Path]) -> _Found:
@@ -232,5 +230,6 @@ class OutputFolder:
             listed.jobs[job] = sorted(set(left) - names)
         if self.job:
             listed.jobs[self.job] = sorted({*listed.jobs.get(self.job, []), *names})
-        if listed.jobs != before:
+        if listed.jobs != before or not listed.is_root:
+            listed.is_root = True
             listed.save()

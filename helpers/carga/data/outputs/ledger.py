@@ -5,6 +5,7 @@ A folder has its own list, so it may be moved or copied, and whoever writes ther
 
 import hashlib
 import json
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from enum import Enum, auto
@@ -15,6 +16,10 @@ from carga.data.writing import patiently, write_atomically
 #: What begins the name of every file and folder that the owner keeps for itself.
 PRIVATE = ".carga"
 LEDGER = f"{PRIVATE}.json"
+#: Where an earlier run's results wait until a new run has succeeded.
+OUT_OF_DATE = "out-of-date"
+#: Where files go that are, or may be, the user's work. Nothing there is ever deleted.
+SET_ASIDE = "set-aside"
 
 
 class Standing(Enum):
@@ -45,16 +50,20 @@ class Ledger:
         By name, the hashes of the last two versions: the list is saved just before the file is.
     jobs
         By job, the paths that it wrote from this folder down.
+    is_root
+        Whether some run had this very folder as its output folder.
     """
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / LEDGER
         self.files: dict[str, list[str]] = {}
         self.jobs: dict[str, list[str]] = {}
+        self.is_root = False
         try:
             stored = json.loads(self.path.read_bytes())
             files = {name: list(stored["files"][name]) for name in _inside(stored["files"])}
             self.files, self.jobs = files, {job: _inside(n) for job, n in stored["jobs"].items()}
+            self.is_root = bool(stored.get("is_root"))
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             pass
 
@@ -62,8 +71,8 @@ class Ledger:
         """Write the list, or remove it if it is empty."""
         jobs = {job: names for job, names in self.jobs.items() if names}
         if self.files or jobs:
-            content = json.dumps({"files": self.files, "jobs": jobs}, indent=1, sort_keys=True)
-            write_atomically(self.path, content + "\n")
+            content = {"files": self.files, "jobs": jobs, "is_root": self.is_root}
+            write_atomically(self.path, json.dumps(content, indent=1, sort_keys=True) + "\n")
         elif self.path.exists():
             patiently(self.path.unlink)
 
@@ -95,9 +104,20 @@ def listed_standing(path: Path) -> Standing | None:
 
 
 def listed_under(folder: Path) -> list[Path]:
-    """Return the files that the lists in and below `folder` name."""
-    folders = [path.parent for path in folder.rglob(LEDGER)] if folder.is_dir() else []
-    return [place / name for place in folders for name in Ledger(place).files]
+    """Return the files that the lists in and below `folder` name.
+
+    What was put away is left out, and so is a subfolder that was another run's output folder.
+    """
+    found = []
+    for place, subfolders, _ in os.walk(folder):
+        found += [Path(place, name) for name in Ledger(Path(place)).files]
+        subfolders[:] = [
+            name
+            for name in subfolders
+            if not name.startswith((OUT_OF_DATE, SET_ASIDE, PRIVATE))
+            and not Ledger(Path(place, name)).is_root
+        ]
+    return found
 
 
 def enter(hashes: Mapping[Path, str]) -> None:

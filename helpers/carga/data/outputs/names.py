@@ -4,7 +4,7 @@ import re
 
 FORECAST_FILES = ("forecast.csv", "report.html", "ranking.csv", "backtest.csv", "repairs.csv")
 AUDIT_FILES = ("findings.csv", "readings.csv")
-#: Lesson 10 writes this file by itself, to show the reader at work.
+#: Lesson 10 writes and deletes this file by itself, to show the reader at work.
 MADE_UP_EXPORT = "made_up_export.csv"
 
 

@@ -23,7 +23,7 @@ _LESSON_FORECASTS = "series,model,protocol,origin,time,actual,forecast"
 _RUN_KEYS = {"finished", "platform", "versions", "seeds", "parameters", "sha256", "lessons"}
 _PAGE_STYLE = ".warning { border-left: 4px solid #d55e00;"
 _BATCH_RECORD = "batch_record.json"
-#: What lesson 10 leaves in the file that it makes up to show the reader at work.
+#: What lesson 10 writes in a file that it makes up, and leaves there if it is stopped.
 _MADE_UP_EXPORTS = (
     "Medidor 7\nData;Consumo\n29/01/2024;1.204,5\n30/01/2024;1.190,0\n"
     "01/02/2024;1.251,5\n02/02/2024;1.233,0",
