@@ -277,3 +277,10 @@ def test_a_file_with_a_downloads_name_survives_fetch(monkeypatch, capsys):
     Path("d/sgs_11.csv").write_text("edited")
     assert main(words) == main([*words, "--refresh"]) == 0
     assert set_aside(Path("d")) == [("sgs_11.csv", b"mine"), ("sgs_11.csv", b"edited")]
+
+
+def test_every_year_is_checked_before_the_first_is_downloaded(monkeypatch, capsys):
+    monkeypatch.setattr(Downloader, "_download", lambda *_, **__: pytest.fail("it downloaded"))
+    Path("d/CURVA_CARGA_2005.csv").write_text("mine")
+    words = ["fetch", "ons", "2004-2005", "--out", "d", "--base-url", "http://127.0.0.1"]
+    refused(lambda: main(words), capsys, "CURVA_CARGA_2005.csv is in the way")

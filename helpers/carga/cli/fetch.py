@@ -82,6 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
         years = sorted({year for span in arguments.years for year in span})
         for year in years:
             sources.check_ons_year(year)
+        downloader.check_names(map(sources.ons_name, years))
         fetches = [partial(sources.fetch_ons, year, downloader) for year in years]
     status = 0
     for fetch in fetches:

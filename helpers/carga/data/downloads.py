@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import islice
@@ -162,6 +162,12 @@ class Downloader:
             shown = not bar.disable and bar
             pooch.HTTPDownloader(progressbar=shown, timeout=self.timeout)(url, content, None)
         return content.getvalue()
+
+    def check_names(self, names: Iterable[str]) -> None:
+        """Refuse, before the first of several downloads, if somebody's file has one of `names`."""
+        paths = (self.folder / name for name in names)
+        if bare := [p.name for p in paths if p.exists() and not Path(f"{p}.json").exists()]:
+            OutputFolder(self.folder, force=self.force).check(bare)
 
     def keep(
         self,

@@ -63,13 +63,18 @@ def check_ons_year(year: int) -> None:
         raise InputError(f"ONS has load curves from 2000 to this year, and none for {year}.")
 
 
+def ons_name(year: int) -> str:
+    """Return the name of a year's load curve, at ONS and in the cache."""
+    return f"CURVA_CARGA_{year}.csv"
+
+
 def fetch_ons(year: int, downloader: Downloader) -> Path:
     """Return the path of a year's hourly load by subsystem.
 
     A finished year is downloaded again after 30 days. If that fails, the earlier copy serves.
     """
     check_ons_year(year)
-    name = f"CURVA_CARGA_{year}.csv"
+    name = ons_name(year)
     url = downloader.address(_ONS, f"/dataset/curva-carga-ho/{name}")
     finished, now = datetime(year + 1, 2, 1, tzinfo=UTC), datetime.now(UTC)
     copy = downloader.folder / name
