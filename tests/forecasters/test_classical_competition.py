@@ -9,6 +9,7 @@ import carga
 from carga import InputError
 from carga.errors import CannotFit
 from carga.forecasters.classical import (
+    TBATS,
     TSLM,
     FourierARIMA,
     HoltWinters,
@@ -54,6 +55,15 @@ def test_units_do_not_matter(unit):
         np.testing.assert_allclose(forecast / unit, expected, rtol=1e-5, err_msg=name)
 
 
+@pytest.mark.parametrize("series", ["paper_24", "paper_48", "commercial_60"])
+def test_the_last_bits_of_the_series_do_not_steer_the_searches(series):
+    history = cases()[series][0]
+    noise = 1e-15 * np.random.default_rng(0).normal(size=len(history))
+    for name, forecast in compete(history * (1 + noise), HORIZON).forecasts.items():
+        expected = fitted(series, name).predict(HORIZON)
+        np.testing.assert_allclose(forecast, expected, rtol=1e-6, err_msg=name)
+
+
 @pytest.mark.parametrize("constant", [0.0, 5.0])
 def test_a_constant_is_continued(constant):
     forecasts, failures = compete(PAPER * 0 + constant, 14)
@@ -85,6 +95,8 @@ def test_the_season_keeps_its_place_after_a_part_of_a_week():
     [
         (HoltWinters("addtive"), "Did you mean 'additive'"),
         *((FourierARIMA(k), "from 1 to 6") for k in (0, 7, 2.0, True)),
+        *((TBATS(s), "0 or more") for s in (-1, np.nan, "20")),
+        (HoltWinters(shrinkage=np.inf), "0 or more"),
     ],
 )
 def test_a_wrong_setting_is_not_blamed_on_the_series(model, hint):

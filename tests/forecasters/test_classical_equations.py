@@ -6,10 +6,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import approx_fprime
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
+from statsmodels.tsa.innovations.api import arma_innovations
 from statsmodels.tsa.statespace.sarimax import SARIMAX
-from support.r_reference import HORIZON, cases, fitted, frozen
+from support.r_reference import HORIZON, cases, frozen
 
-from carga.forecasters.classical import bats_equations, ets_equations
+from carga.forecasters.classical import arima_equations, bats_equations, ets_equations
 from carga.forecasters.classical.arima_fitting import ArmaRegression, Orders
 from carga.forecasters.classical.bats_fitting import Fitted, Structure, seed_regression
 from carga.forecasters.classical.ets_fitting import Form, Smoothed
@@ -77,6 +78,37 @@ def test_arma_regression_reaches_the_optimum_of_the_kalman_likelihood():
     np.testing.assert_allclose(ours.forecast(future), expected, atol=0.05)
 
 
+@given(
+    st.lists(st.integers(-45, 45), min_size=7, max_size=7),
+    st.tuples(*[st.integers(0, 2)] * 3, st.integers(0, 1)),
+)
+def test_arma_innovations_equal_statsmodels(hundredths, orders):
+    coefficients = np.array(hundredths[: sum(orders)]) / 100
+    ar, ma = arima_equations.arma_polynomials(coefficients, *orders[:3], 7)
+    data = np.random.default_rng(0).normal(size=(30, 2))
+    errors, variances, _ = arima_equations.innovations(data, ar, ma)
+    their_errors, their_variances = arma_innovations(data, -ar[1:], ma[1:])
+    np.testing.assert_allclose(errors, their_errors, atol=1e-9)
+    np.testing.assert_allclose(variances, their_variances)
+
+
+@pytest.mark.parametrize("orders", [(0, 0, 0, 0), (2, 0, 0, 0), (0, 2, 0, 1), (1, 1, 1, 1)])
+def test_arma_likelihood_and_forecast_equal_statsmodels(orders):
+    y, X, future = values("paper_60"), np.arange(60.0)[:, None], np.arange(60.0, 90)[:, None]
+    ours = ArmaRegression(y, X, Orders(*orders, True), 12)
+    c = ours.coefficients = np.array([0.5, -0.3, 0.6, 0.2])[: sum(orders)]
+    p, q, P, Q = orders
+    model = SARIMAX(y, np.c_[X, np.ones(60)], (p, 0, q), (P, 0, Q, 12), concentrate_scale=True)
+    white = arma_innovations(
+        ours.data, -ours.polynomials(c)[0][1:], ours.polynomials(c)[1][1:], normalize=True
+    )[0]
+    theirs = model.filter(np.r_[np.linalg.lstsq(white[:, 1:], white[:, 0])[0], c], cov_type="none")
+    value = arima_equations.log_variance(c, ours.data, p, q, P, 12, True)
+    assert 60 * (value + np.log(2 * np.pi) + 1) == pytest.approx(-2 * theirs.llf)
+    expected = theirs.forecast(30, exog=np.c_[future, np.ones(30)])
+    np.testing.assert_allclose(ours.forecast(future), expected)
+
+
 def oracle(file, series, name):
     """Rebuild a fit of R's, or of the tbats package's, in our layout."""
     r, none = frozen(file)[series, name], np.empty(0)
@@ -115,7 +147,6 @@ def test_bats_with_an_oracles_estimates_gives_its_forecast_and_aic(file, series,
     # Both count the damping of a trend even when it has come out as 1.
     extra = counted - theirs.structure.n_parameters()
     assert round(extra, 4) in ((0, 1) if theirs.parameters[3] == 1 else (0,))
-    assert fitted(series, name).aic_ < theirs.aic
 
 
 @pytest.mark.parametrize(("name", "level_shift"), [("TBATS", 0), ("BATS", 11.889)])

@@ -21,8 +21,7 @@ histories <- list(
   peaks_365 = years(peaks, "zone_1", 2005, 2005, period = 7)
 )
 
-models$AET_MULTIPLICATIVE <- function(y) hw(y, h, seasonal = "multiplicative")
-models$SARIMA_FOURIER_2 <- function(y) with_harmonics(y, 2)
+models <- c(models, variants)
 
 # What a test needs to run our equations with R's own estimates.
 estimates <- function(fit) {

@@ -24,3 +24,8 @@ models <- list(
   TSLMT = function(y) forecast(tslm(y ~ trend), h = h),
   TSLMTS = function(y) forecast(tslm(y ~ trend + season), h = h)
 )
+# Two other readings of the paper's text.
+variants <- list(
+  AET_MULTIPLICATIVE = function(y) hw(y, h, seasonal = "multiplicative"),
+  SARIMA_FOURIER_2 = function(y) with_harmonics(y, 2)
+)

@@ -1,22 +1,24 @@
 """A regression with ARMA errors, for one choice of orders, on an already differenced series.
 
-statsmodels supplies the exact likelihood and SciPy the optimiser. The regression coefficients
-and the variance have closed forms, so the optimiser sees only the ARMA coefficients.
+The regression coefficients and the variance have closed forms, so the optimiser sees only the ARMA
+coefficients.
 """
 
 from math import inf, log, pi
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgels
-from scipy.optimize import leastsq
-from scipy.signal import lfilter
-from statsmodels.tsa.innovations.api import arma_innovations
-from statsmodels.tsa.statespace.sarimax import SARIMAX
+from numba import njit
 
 from carga.arrays import Floats
-from carga.forecasters.classical.family import PERFECT, aicc
+from carga.forecasters.classical.arima_equations import arma_polynomials, innovations, log_variance
+from carga.forecasters.classical.family import aicc
 from carga.forecasters.classical.polynomials import ROOT_MARGIN, roots_beyond
+from carga.forecasters.classical.quasi_newton import descend
+
+_NUDGE = 1e-5
+#: The arguments of `log_variance` after the coefficients.
+_Fixed = tuple[Floats, int, int, int, int, bool]
 
 
 class Orders(NamedTuple):
@@ -42,7 +44,7 @@ class ArmaRegression:
 
     def __init__(self, y: Floats, X: Floats, orders: Orders, period: int) -> None:
         self.orders, self.period = orders, period
-        self.data = np.column_stack([y, self._design(X)])
+        self.data = np.ascontiguousarray(np.column_stack([y, self._design(X)]))
         self.coefficients = np.zeros(sum(orders[:4]))
         self.n_parameters = len(self.coefficients) + self.data.shape[1]
         self.aicc = inf
@@ -52,41 +54,7 @@ class ArmaRegression:
 
     def polynomials(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """Multiply the ordinary and seasonal factors into one AR and one MA polynomial."""
-        p, q, P, Q, _ = self.orders
-        ar, ma = np.zeros(P * self.period + 1), np.zeros(Q * self.period + 1)
-        values = coefficients.tolist()
-        ar[:: self.period] = [1.0, *(-value for value in values[p + q : p + q + P])]
-        ma[:: self.period] = [1.0, *values[p + q + P :]]
-        return (
-            np.convolve(ar, [1.0, *(-value for value in values[:p])]),
-            np.convolve(ma, [1.0, *values[p : p + q]]),
-        )
-
-    def _whiten(self, coefficients: Floats, exact: bool) -> Floats | None:
-        """Filter `y` and `X` so that least squares on the result is maximum likelihood.
-
-        Unless `exact`, take the first values as given and earlier errors as 0: the conditional
-        sum of squares. Return None for coefficients that have no likelihood.
-        """
-        ar, ma = self.polynomials(coefficients)
-        if not exact:
-            moving = lfilter(ar, [1.0, 0.0], self.data, axis=0)[len(ar) - 1 :]
-            return lfilter([1.0], ma, moving, axis=0) if roots_beyond(ma, 0.99) else None
-        if not roots_beyond(ar, 1.0001):
-            return None
-        try:
-            errors, variances = arma_innovations(self.data, -ar[1:], ma[1:])
-        except ValueError:
-            return None
-        if not variances.min() > 0:
-            return None
-        return errors * np.sqrt(np.exp(np.log(variances).mean()) / variances)[:, None]
-
-    def _residuals(self, coefficients: Floats, exact: bool, length: int) -> Floats:
-        white = self._whiten(coefficients, exact)
-        if white is None:
-            return np.full(length, 1e6)
-        return white[:, 0] - white[:, 1:] @ _least_squares(white)
+        return arma_polynomials(coefficients, *self.orders[:3], self.period)
 
     def fit(self, exact: bool, tolerance: float) -> None:
         """Move the coefficients to the nearest optimum, and score the model."""
@@ -95,38 +63,47 @@ class ArmaRegression:
         self.aicc = inf
         if used <= self.n_parameters + 1:
             return
-        if len(self.coefficients):
-            start = self.coefficients
-            if not all(roots_beyond(part, 1.001) for part in self.polynomials(start)):
-                start = np.zeros_like(start)
-            # MINPACK sizes its steps by the point itself, so keep the point away from 0.
-            found, *_ = leastsq(
-                lambda point: self._residuals(point - 2, exact, used),
-                start + 2,
-                ftol=tolerance,
-                xtol=1e-10,
-                factor=0.1,
-                maxfev=60 * (len(start) + 1),
-                full_output=True,
-            )
-            self.coefficients = found - 2
+        fixed = self.data, *self.orders[:3], self.period, bool(exact)
+        start = self.coefficients
+        if not all(roots_beyond(part, 1.001) for part in self.polynomials(start)):
+            start = np.zeros_like(start)
+        self.coefficients, half = _optimum(fixed, start, tolerance / 2)
         if all(roots_beyond(part, ROOT_MARGIN) for part in self.polynomials(self.coefficients)):
-            variance = np.mean(self._residuals(self.coefficients, exact, used) ** 2) + PERFECT
-            self.aicc = aicc(n * (log(2 * pi * variance) + 1), self.n_parameters, n)
+            self.aicc = aicc(n * (2 * half + log(2 * pi) + 1), self.n_parameters, n)
 
     def forecast(self, X: Floats) -> Floats:
         """Forecast `y` for the future rows `X`."""
-        white = self._whiten(self.coefficients, exact=True)
-        assert white is not None
-        slopes = _least_squares(white)
-        errors = self.data[:, 0] - self.data[:, 1:] @ slopes
         ar, ma = self.polynomials(self.coefficients)
-        model = SARIMAX(errors, order=(len(ar) - 1, 0, len(ma) - 1))
-        filtered = model.filter(np.r_[-ar[1:], ma[1:], 1.0], cov_type="none")
-        return self._design(X) @ slopes + filtered.forecast(len(X))
+        errors, variances, state = innovations(self.data, ar, ma)
+        white = errors / np.sqrt(variances)[:, None]
+        slopes = np.linalg.lstsq(white[:, 1:], white[:, 0])[0]
+        ahead = list(state[:, 0] - state[:, 1:] @ slopes)
+        # Beyond the filter's own forecasts, only the AR part is left.
+        while len(ahead) < len(X):
+            ahead.append(-sum(ar[lag] * ahead[-lag] for lag in range(1, len(ar))))
+        return self._design(X) @ slopes + ahead[: len(X)]
 
 
-def _least_squares(table: Floats) -> Floats:
-    """Regress the first column on the others."""
-    k = table.shape[1] - 1
-    return dgels(table[:, 1:], table[:, 0])[1][:k] if k else np.empty(0)
+@njit(cache=True)
+def _objective(coefficients: Floats, fixed: _Fixed) -> tuple[float, Floats]:
+    """Return half of `log_variance`, and its gradient by central differences."""
+    value, gradient = log_variance(coefficients, *fixed) / 2, np.zeros(len(coefficients))
+    nudged = coefficients.copy()
+    for i in range(len(nudged) if np.isfinite(value) else 0):
+        nudged[i] = coefficients[i] + _NUDGE
+        above = log_variance(nudged, *fixed)
+        nudged[i] = coefficients[i] - _NUDGE
+        gradient[i] = (above - log_variance(nudged, *fixed)) / (4 * _NUDGE)
+        nudged[i] = coefficients[i]
+        if not np.isfinite(gradient[i]):
+            # The search has run into a unit root, where the model is dropped: let it end.
+            return value, np.zeros(len(nudged))
+    return value, gradient
+
+
+@njit(cache=True)
+def _optimum(fixed: _Fixed, start: Floats, tolerance: float) -> tuple[Floats, float]:
+    bounds = np.empty((len(start), 2))
+    for i in range(len(start)):
+        bounds[i, 0], bounds[i, 1] = -np.inf, np.inf
+    return descend(_objective, fixed, start, bounds, tolerance)

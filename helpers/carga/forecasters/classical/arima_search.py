@@ -64,9 +64,9 @@ def search_orders(
     def score(orders: Orders) -> float:
         if orders not in tried:
             model = tried[orders] = ArmaRegression(y, X, orders, period)
-            model.fit(exact=False, tolerance=1e-4 if exact else 1e-6)
+            model.fit(exact=False, tolerance=1e-4 if exact else 1e-7)
             if exact:
-                model.fit(exact=True, tolerance=1e-5)
+                model.fit(exact=True, tolerance=1e-7)
         return tried[orders].aicc
 
     s = min(1, most_seasonal)
@@ -79,10 +79,7 @@ def search_orders(
         best = next((orders for orders in nearby if score(orders) < score(best)), None)
 
     for model in sorted(tried.values(), key=lambda model: model.aicc):
-        # The rough fit spares a long crawl towards a unit root, where the model is dropped anyway.
-        model.fit(exact=True, tolerance=1e-4)
-        if np.isfinite(model.aicc):
-            model.fit(exact=True, tolerance=1e-14)
+        model.fit(exact=True, tolerance=1e-14)
         if np.isfinite(model.aicc):
             return model
     raise CannotFit("The series is too short for any ARIMA model with these regressors.")

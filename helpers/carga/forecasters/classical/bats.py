@@ -1,7 +1,7 @@
 """BATS and TBATS (De Livera, Hyndman and Snyder, 2011): the choice of a structure by AIC."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from math import exp, fsum, log
 
 import numpy as np
@@ -12,7 +12,7 @@ from carga.features.steps import season_length
 from carga.forecasters.classical.arima_search import search_orders
 from carga.forecasters.classical.bats_equations import PHI, POWER
 from carga.forecasters.classical.bats_fitting import Fitted, Structure, fit_structure
-from carga.forecasters.classical.family import ClassicalModel
+from carga.forecasters.classical.family import SHRINKAGE, ClassicalModel, checked_shrinkage
 
 _TRENDS = ((False, False), (True, False), (True, True))
 
@@ -22,6 +22,11 @@ class BATS(ClassicalModel):
 
     AIC decides on each part. The transform is tried only if every value is above zero.
 
+    Parameters
+    ----------
+    shrinkage : float
+        How strongly the smoothing constants are drawn towards 0, as in `HoltWinters`.
+
     Attributes
     ----------
     form_ : str
@@ -29,6 +34,9 @@ class BATS(ClassicalModel):
     aic_ : float
         The Akaike criterion, with the same constant as in R's `bats`.
     """
+
+    def __init__(self, shrinkage: float = SHRINKAGE) -> None:
+        self.shrinkage = shrinkage
 
     def min_length(self, y: pd.Series) -> int:
         return 2 * season_length(y)
@@ -41,7 +49,7 @@ class BATS(ClassicalModel):
         if positive:
             centre = exp(fsum(map(log, values)) / n)
             values, self.unit_ = values / centre, self.unit_ * centre
-        fit = cache(partial(fit_structure, values))
+        fit = partial(fit_structure, values, shrinkage=checked_shrinkage(self.shrinkage))
         harmonics = self._harmonics(fit, Structure(period, 0, positive, trend=True, damped=True))
         fits = [
             fit(Structure(*season, box_cox, *trend))
@@ -50,10 +58,14 @@ class BATS(ClassicalModel):
             for trend in _TRENDS
         ]
         best = min(fits, key=lambda fitted: fitted.aic)
-        orders = search_orders(best.run(values)[0], np.empty((n, 0)), 1, True, n).orders
-        with_arma = fit(best.structure._replace(p=orders.p, q=orders.q))
-        best = min(best, with_arma, key=lambda fitted: fitted.aic)
-        self.values_, self.fit_ = values, fit_structure(values, best.structure, best.parameters)
+        best = fit(best.structure, best.parameters)
+        p, q, *_ = search_orders(best.run(values)[0], np.empty((n, 0)), 1, True, n).orders
+        if p + q:
+            with_arma = fit(
+                best.structure._replace(p=p, q=q), np.r_[best.parameters, np.zeros(p + q)]
+            )
+            best = min(best, with_arma, key=lambda fitted: fitted.aic)
+        self.values_, self.fit_ = values, best
         self.aic_ = self._in_own_units(self.fit_.aic, n)
         self.form_ = type(self).__name__ + _describe(self.fit_)
 

@@ -108,6 +108,7 @@ def lag_filter(x: Floats, above: Floats, below: Floats) -> Floats:
 def is_stable(parameters: Floats, turns: Floats, cycle: Floats) -> bool:
     """Say whether old values fade from the forecast: no eigenvalue of `F - g w'` is beyond 1.01.
 
+    That is R's margin. Our own estimates keep to the narrower one of `bats_likelihood`.
     The eigenvalues are the inverse roots of `det(I - F B)` times the response to one
     disturbance. `cycle` is the factor of that determinant that comes from the season.
     """

@@ -1,19 +1,21 @@
-"""Maximum likelihood for one structure of BATS or TBATS."""
+"""The estimates for one structure of BATS or TBATS."""
 
+from functools import partial
 from math import cos, pi, sin
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import inv_boxcox
 
 from carga.arrays import Floats
 from carga.forecasters.classical import bats_equations as equations
-from carga.forecasters.classical.bats_equations import ARMA, PHI, POWER
+from carga.forecasters.classical.bats_equations import ALPHA, ARMA, POWER
+from carga.forecasters.classical.bats_likelihood import Problem, least_deviance, optimum
+from carga.forecasters.classical.family import SHRINKAGE
 
-#: A simplex can collapse against the edge of the stable region. A fresh one may get further.
+#: A simplex can collapse against a bound. A fresh one may get further.
 _MOST_SIMPLEXES = 4
-_INADMISSIBLE = 1e8
+_QUICK_LEVEL = 0.6
 
 
 class Structure(NamedTuple):
@@ -100,41 +102,41 @@ def seed_regression(n: int, structure: Structure, parameters: Floats) -> Floats:
     return np.ascontiguousarray(-np.linalg.pinv(np.transpose(effects), rcond=1e-10).round(10))
 
 
-def fit_structure(y: Floats, structure: Structure, rough: Floats | None = None) -> Fitted:
+def fit_structure(
+    y: Floats, structure: Structure, rough: Floats | None = None, shrinkage: float = SHRINKAGE
+) -> Fitted:
     """Estimate the parameters by the Nelder-Mead simplex. `y` has a geometric mean of 1.
 
-    The fit is close enough to rank structures. Given such `rough` parameters, it is finished.
+    They minimise -2 log-likelihood plus `shrinkage` times their `price`. The fit is close enough
+    to rank structures. Given such `rough` parameters, it is finished. ARMA errors keep the seed
+    that is best for the first parameters.
     """
-    start, free, turns = structure.start(), structure.free(), structure.turns()
-    regression = seed_regression(len(y), structure, start)
-    fixed = structure.p, turns, structure.cycle(), start, regression
-    parameters = (start if rough is None else rough).copy()
-    ranges = [(POWER, 0.0, 1.0)] + [(PHI, 0.8, 1.0)] * structure.damped
-
-    def objective(point: Floats) -> float:
-        parameters[free] = point
-        # Clipping alone would leave a plateau, on which the simplex cannot find its way back.
-        excess = 0.0
-        for place, low, high in ranges:
-            inside = min(max(parameters[place], low), high)
-            excess += abs(parameters[place] - inside)
-            parameters[place] = inside
-        value = equations.deviance(y, parameters, *fixed)
-        if value < _INADMISSIBLE:
-            return value + excess
-        # NumPy sorts ties differently on different processors, so no two corners may tie.
-        return _INADMISSIBLE + sum((i + 1) * x * x for i, x in enumerate(point.tolist()))
-
-    steps = np.r_[-0.3, 0.1, -0.02, -0.05, 0.01, 0.01, np.full(len(start) - ARMA, 0.1)][free]
-    tolerance = 1e-3 if rough is None else 1e-7
-    deviance = np.inf
-    for _ in range(_MOST_SIMPLEXES):
-        point, before = parameters[free], deviance
-        simplex = np.vstack([point, point + np.diag(steps)])
-        options = {"initial_simplex": simplex, "xatol": 10 * tolerance, "fatol": tolerance}
-        found = minimize(objective, point, method="Nelder-Mead", options=options)
-        deviance = objective(found.x)
-        if before - deviance < 0.01:
-            break
+    start, turns = structure.start() if rough is None else rough.copy(), structure.turns()
+    has_arma = len(start) > ARMA
+    regression = seed_regression(len(y), structure, start) if has_arma else np.empty((0, 0))
+    parts = structure.trend, structure.damped, structure.p, turns, structure.cycle()
+    problem = Problem(y, *parts, start, regression, float(shrinkage))
+    gamma = 0.02 / structure.harmonics if structure.harmonics else 0.1
+    steps = [-0.3, 0.2, -0.04, -0.08, gamma, -gamma] + [0.1] * (len(start) - ARMA)
+    search = partial(optimum, problem, steps=np.where(structure.free(), steps, 0.0))
+    if rough is None:
+        quick = start.copy()
+        quick[ALPHA] = _QUICK_LEVEL
+        # The likelihood often has peaks at both a slow and a quick level.
+        value, parameters = min((search(x, tolerance=0.03) for x in (start, quick)), key=_rounded)
+        value, parameters = search(parameters, tolerance=0.003)
+    else:
+        value, parameters = np.inf, start
+        for _ in range(_MOST_SIMPLEXES):
+            before, (value, parameters) = value, search(parameters, tolerance=1e-8)
+            if not before - value > 1e-4:
+                break
+    if not has_arma:
+        start, regression = parameters, seed_regression(len(y), structure, parameters)
     seed = equations.seed_state(equations.box_cox(y, parameters[POWER]), start, turns, regression)
-    return Fitted(structure, parameters, seed, deviance + 2 * structure.n_parameters())
+    aic = least_deviance(parameters, problem) + 2 * structure.n_parameters()
+    return Fitted(structure, parameters, seed, aic)
+
+
+def _rounded(found: tuple[float, Floats]) -> float:
+    return round(found[0], 6)

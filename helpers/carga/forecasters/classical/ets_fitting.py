@@ -1,21 +1,21 @@
-"""Maximum likelihood for one form of exponential smoothing, and the choice among forms."""
+"""The estimates for one form of exponential smoothing, and the choice among forms."""
 
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from numba import njit
 
 from carga.arrays import Floats
 from carga.errors import CannotFit
 from carga.forecasters.classical.ets_equations import deviance, smooth
-from carga.forecasters.classical.family import PERFECT, aicc
+from carga.forecasters.classical.family import DAMPING, EDGE, PERFECT, SLOPE_PRICE, aicc
+from carga.forecasters.classical.quasi_newton import descend
 
 #: Values of alpha to start from. The likelihood often has peaks at both slow and quick levels.
 STARTS = (0.01, 0.4, 0.9)
-_EDGE = 1e-4
-_DAMPING = (0.8, 0.98)
+_PRICES = np.array([1.0, SLOPE_PRICE, 1.0])
 
 
 class Form(NamedTuple):
@@ -61,72 +61,96 @@ def candidate_forms(y: Floats, period: int) -> list[Form]:
     return [form for form in forms if (form.error, form.season) != ("A", "M")]
 
 
-def best_fit(y: Floats, period: int, forms: Sequence[Form], starts: Sequence[float]) -> Smoothed:
-    """Fit each form from each starting alpha, and return the fit of lowest AICc."""
+def best_fit(
+    y: Floats, period: int, forms: Sequence[Form], starts: Sequence[float], shrinkage: float = 0.0
+) -> Smoothed:
+    """Fit each form from each starting alpha, and return the fit of lowest AICc.
+
+    The estimates and the choice both add `shrinkage (alpha + 10 beta + gamma)` to the deviance.
+    The AICc that is returned leaves it out.
+    """
     rough = []
     for form in forms:
-        problem = _Problem(y, period, form)
+        problem = _problem(y, period, form, shrinkage)
         for alpha in starts:
-            rough.append((*problem.descend(problem.start(alpha), 1e-7), problem))
+            start = np.zeros(len(problem.bounds))
+            start[:4] = alpha, 0.01, 0.01, 0.97 if form.trend == "Ad" else 1.0
+            point, value = _optimum(problem, start, 1e-7)
+            score = aicc(value * len(y), form.n_parameters(period), len(y))
+            rough.append((score if np.isfinite(score) else np.inf, point, form, problem))
     # Rounding lets the first, simplest form win a tie.
-    score, point, problem = min(rough, key=lambda fit: round(fit[0], 6))
+    score, point, form, problem = min(rough, key=lambda fit: round(fit[0], 6))
     if not np.isfinite(score):
         raise CannotFit("Exponential smoothing found no finite likelihood for this series.")
-    score, point = problem.descend(point, 0.0)
-    return Smoothed(problem.form, *problem.unpack(point), score)
+    smoothing, seed = _unpack(_optimum(problem, point, 0.0)[0], problem)
+    value, _ = deviance(y, smoothing, seed, problem.product, problem.relative)
+    return Smoothed(form, smoothing, seed, aicc(value, form.n_parameters(period), len(y)))
 
 
-class _Problem:
+class _Problem(NamedTuple):
     """One form's likelihood, in coordinates that have plain bounds and similar scales.
 
     A point holds alpha, the shares of their ranges (up to alpha, and up to 1 - alpha) that beta
-    and gamma take, phi, and how far each seed state moves from a first guess.
+    and gamma take, phi, and how many `strides` each seed state moves from `guess`. The last
+    seasonal value is not in it, and keeps the season's sum fixed.
     """
 
-    def __init__(self, y: Floats, period: int, form: Form) -> None:
-        self.y, self.form = y, form
-        self.period = period = 1 if form.season == "N" else period
-        self.trended, self.seasonal = float(form.trend != "N"), float(period > 1)
-        self.guess, noise = _first_guess(y, period, form)
-        # One column for each free seed state. The last seasonal value keeps their sum fixed.
-        moves = np.diag(np.r_[3.0, self.trended * 3 / min(len(y), 50), np.full(period, 3.0)])
-        moves[-1, 2:] = -3.0
-        self.moves = noise * moves[:, :-1]
-        damping = _DAMPING if form.trend == "Ad" else (1.0, 1.0)
-        self.bounds = [(_EDGE, 1 - _EDGE), (0, 1), (0, 1), damping]
-        self.bounds += [(-np.inf, np.inf)] * (period + 1)
+    y: Floats
+    product: bool
+    relative: bool
+    trended: float
+    seasonal: float
+    guess: Floats
+    strides: Floats
+    bounds: Floats
+    prices: Floats
 
-    def start(self, alpha: float) -> Floats:
-        phi = min(self.bounds[3][1], 0.97 if self.form.trend == "Ad" else 1.0)
-        return np.r_[alpha, 0.01, 0.01, phi, np.zeros(self.period + 1)]
 
-    def unpack(self, point: Floats) -> tuple[Floats, Floats]:
-        alpha, beta_share, gamma_share, phi = point[:4].tolist()
-        beta = self.trended * (_EDGE + beta_share * (alpha - _EDGE))
-        gamma = self.seasonal * (_EDGE + gamma_share * (1 - alpha - _EDGE))
-        return np.array([alpha, beta, gamma, phi]), self.guess + self.moves @ point[4:]
+def _problem(y: Floats, period: int, form: Form, shrinkage: float) -> _Problem:
+    period = 1 if form.season == "N" else period
+    trended = float(form.trend != "N")
+    guess, noise = _first_guess(y, period, form)
+    strides = 3 * noise * np.array([1.0, trended / min(len(y), 50)] + [1.0] * (period - 1))
+    damping = DAMPING if form.trend == "Ad" else (1.0, 1.0)
+    bounds = [(EDGE, 1 - EDGE), (0, 1), (0, 1), damping] + [(-np.inf, np.inf)] * len(strides)
+    kinds = form.season == "M", form.error == "M", trended, float(period > 1)
+    return _Problem(y, *kinds, guess, strides, np.array(bounds), shrinkage * _PRICES)
 
-    def objective(self, point: Floats) -> tuple[float, Floats]:
-        kinds = self.form.season == "M", self.form.error == "M"
-        value, by = deviance(self.y, *self.unpack(point), *kinds)
-        if not abs(value) < 1e10:
-            return 1e10, np.zeros_like(point)
-        alpha, beta_share, gamma_share = point[:3].tolist()
-        by_beta, by_gamma = by[1] * self.trended, by[2] * self.seasonal
-        by[0] += by_beta * beta_share - by_gamma * gamma_share
-        by[1], by[2] = by_beta * (alpha - _EDGE), by_gamma * (1 - alpha - _EDGE)
-        by[4:-1] = by[4:] @ self.moves
-        return value / len(self.y), by[:-1] / len(self.y)
 
-    def descend(self, point: Floats, tolerance: float) -> tuple[float, Floats]:
-        """Return the AICc at the nearest optimum, and the optimum."""
-        options = {"ftol": tolerance, "gtol": 1e-9, "maxcor": 20, "maxiter": 1000}
-        found = minimize(
-            self.objective, point, jac=True, method="L-BFGS-B", bounds=self.bounds, options=options
-        )
-        n = len(self.y)
-        score = aicc(found.fun * n, self.form.n_parameters(self.period), n)
-        return (score if found.fun < 1e10 else np.inf), found.x
+@njit(cache=True)
+def _unpack(point: Floats, problem: _Problem) -> tuple[Floats, Floats]:
+    """Return the smoothing constants and the seed state at `point`."""
+    smoothing, seed = point[:4].copy(), problem.guess.copy()
+    smoothing[1] = problem.trended * (EDGE + point[1] * (point[0] - EDGE))
+    smoothing[2] = problem.seasonal * (EDGE + point[2] * (1 - point[0] - EDGE))
+    for i in range(len(problem.strides)):
+        seed[i] += problem.strides[i] * point[4 + i]
+        if i >= 2:
+            seed[-1] -= problem.strides[i] * point[4 + i]
+    return smoothing, seed
+
+
+@njit(cache=True)
+def _objective(point: Floats, problem: _Problem) -> tuple[float, Floats]:
+    """Return the deviance and the price of the smoothing, a value of the series, and a gradient."""
+    smoothing, seed = _unpack(point, problem)
+    value, by = deviance(problem.y, smoothing, seed, problem.product, problem.relative)
+    for i in range(3):
+        value += problem.prices[i] * smoothing[i]
+        by[i] += problem.prices[i]
+    by_beta, by_gamma = by[1] * problem.trended, by[2] * problem.seasonal
+    by[0] += by_beta * point[1] - by_gamma * point[2]
+    by[1], by[2] = by_beta * (point[0] - EDGE), by_gamma * (1 - point[0] - EDGE)
+    for i in range(len(problem.strides)):
+        by[4 + i] = problem.strides[i] * (by[4 + i] - (by[-1] if i >= 2 else 0.0))
+    for i in range(len(point)):
+        by[i] /= len(problem.y)
+    return value / len(problem.y), by[:-1]
+
+
+@njit(cache=True)
+def _optimum(problem: _Problem, start: Floats, tolerance: float) -> tuple[Floats, float]:
+    return descend(_objective, problem, start, problem.bounds, tolerance)
 
 
 def _first_guess(y: Floats, period: int, form: Form) -> tuple[Floats, float]:

@@ -2,18 +2,26 @@
 
 from abc import abstractmethod
 from math import inf, log
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from carga.arrays import Floats
+from carga.errors import InputError
 from carga.features.steps import season_length
 from carga.forecasters.base import Forecaster
 
 #: A mean squared error below this, on a series of size 1, is a perfect fit. Perfect fits then
 #: tie, and the simplest wins, where otherwise rounding noise would choose.
 PERFECT = 1e-20
+#: How near a smoothing constant may come to 0 or 1, and the range of a trend's damping.
+EDGE, DAMPING = 1e-4, (0.8, 0.98)
+#: What `alpha + SLOPE_PRICE beta + gamma` costs, in units of -2 log-likelihood. With a dozen seed
+#: states and a few seasons of data, plain likelihood finds constants that chase noise. A change of
+#: slope costs more because a forecast repeats it at every step.
+SHRINKAGE, SLOPE_PRICE = 20.0, 10.0
 
 
 class ClassicalModel(Forecaster):
@@ -49,6 +57,18 @@ class ClassicalModel(Forecaster):
     @abstractmethod
     def _extend(self, horizon: int) -> Floats:
         """Forecast the scaled series."""
+
+
+def checked_shrinkage(shrinkage: object) -> float:
+    """Return the setting as a float, or say what it should be."""
+    if isinstance(shrinkage, bool) or not (
+        isinstance(shrinkage, Real) and 0 <= float(shrinkage) < inf
+    ):
+        raise InputError(
+            f"shrinkage must be a number of 0 or more, not {shrinkage!r}. "
+            f"Use 0 for plain maximum likelihood, or the default, {SHRINKAGE:g}."
+        )
+    return float(shrinkage)
 
 
 def aicc(deviance: float, n_parameters: int, n: int) -> float:

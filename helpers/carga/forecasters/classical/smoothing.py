@@ -9,7 +9,7 @@ from carga.arrays import Floats
 from carga.errors import CannotFit, InputError, suggest
 from carga.features.steps import season_length
 from carga.forecasters.classical.ets_fitting import STARTS, Form, best_fit, candidate_forms
-from carga.forecasters.classical.family import ClassicalModel
+from carga.forecasters.classical.family import SHRINKAGE, ClassicalModel, checked_shrinkage
 
 
 class Smoothing(ClassicalModel):
@@ -35,9 +35,13 @@ class Smoothing(ClassicalModel):
     def _starts(self) -> tuple[float, ...]:
         return STARTS
 
+    def _shrinkage(self) -> float:
+        return 0.0
+
     def _estimate(self, values: Floats, period: int) -> None:
         self.values_ = values
-        self.fit_ = best_fit(values, period, self._forms(values, period), self._starts())
+        shrinkage, forms = self._shrinkage(), self._forms(values, period)
+        self.fit_ = best_fit(values, period, forms, self._starts(), shrinkage)
         self.form_, self.alpha_ = str(self.fit_.form), float(self.fit_.smoothing[0])
         self.aicc_ = self._in_own_units(self.fit_.aicc, len(values))
 
@@ -60,16 +64,27 @@ class Holt(Smoothing):
 
 
 class HoltWinters(Smoothing):
-    """A level, a slope and a season that all follow the series, fitted by least squares.
+    """A level, a slope and a season that all follow the series.
 
     Parameters
     ----------
     seasonal : {"additive", "multiplicative"}
         Whether the season is added to the trend or multiplies it.
+    shrinkage : float
+        How strongly the smoothing constants are drawn towards 0. The fit minimises
+        `n log(sum(e^2)) + shrinkage (alpha + 10 beta + gamma)`, so 0 gives plain least squares.
     """
 
-    def __init__(self, seasonal: Literal["additive", "multiplicative"] = "additive") -> None:
+    def __init__(
+        self,
+        seasonal: Literal["additive", "multiplicative"] = "additive",
+        shrinkage: float = SHRINKAGE,
+    ) -> None:
         self.seasonal = seasonal
+        self.shrinkage = shrinkage
+
+    def _shrinkage(self) -> float:
+        return checked_shrinkage(self.shrinkage)
 
     def min_length(self, y: pd.Series) -> int:
         return 2 * season_length(y)
