@@ -31,3 +31,21 @@ def test_refuses_what_it_cannot_search():
         outputs_by_shape(INPUTS, Y, 10, [], 0)
     with pytest.raises(InputError, match="folds"):
         out_of_fold(INPUTS, Y, 10, (1, 2), 0, folds=1)
+
+
+@pytest.mark.parametrize("n_validation", [10, 0])
+def test_out_of_fold_outputs_are_the_regressors_to_the_last_bit(n_validation):
+    outputs = out_of_fold(INPUTS, Y, n_validation, (2, 3), seed=1, folds=2)
+    half = (40 - n_validation) // 2
+    net = LevenbergMarquardtMLP(
+        (3, 3), validation_size=n_validation, max_iter=MOST_STEPS, random_state=1
+    )
+    net.fit(INPUTS[half:40], Y[half:])
+    np.testing.assert_array_equal(outputs[:half], net.predict(INPUTS[:half]))
+
+
+def test_a_gap_or_a_bad_width_is_named():
+    with pytest.raises(InputError, match="row 3, column 1"):
+        outputs_by_shape(INPUTS.replace(INPUTS.iloc[3, 1], np.nan), Y, 10, [2])
+    with pytest.raises(InputError, match="hidden_layer_sizes"):
+        outputs_by_shape(INPUTS, Y, 10, [0])
