@@ -19,7 +19,11 @@ _ERRORS = [
 EXERCISES = {
     "needed": Exercise(
         solution=lambda variances, share: components_needed(pd.Series(variances), share),
-        cases=[(np.array([3.0, 1.2, 0.5, 0.3]), 0.8), (np.array([2.5, 0.3, 0.2]), 0.95)],
+        cases=[
+            (np.array([3.0, 1.2, 0.5, 0.3]), 0.8),
+            (np.array([2.5, 0.3, 0.2]), 0.95),
+            (np.array([2.0, 1.0, 1.0]), 0.75),
+        ],
         hint="Divide the running total by the sum, and find where it first reaches the share.",
         mistakes={
             "One short: count the component that crosses the line too.": lambda variances, share: (

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import StrMethodFormatter
 
 from carga.course.figures import COLOURS
+from carga.evaluation.measures import mape
 from carga.features.components import above_the_mean, components_needed, principal_components
 from carga.studies.pca.data import STAND_INS
 
@@ -106,25 +108,28 @@ def steps(errors: Mapping[str, pd.DataFrame], baseline: float) -> None:
         middle = np.median(seeds, axis=1)
         spread = [middle - seeds.min(axis=1), seeds.max(axis=1) - middle]
         x = np.arange(len(errors)) + 0.09 * (place - 2)
-        axes.errorbar(x, middle, spread, fmt="o", label=model)
-    axes.axhline(baseline, color="black", ls="--", lw=1, label="repeat last year")
+        marks, colour = ("D-", "black") if model == "combination" else ("o", f"C{place}")
+        axes.errorbar(x, middle, spread, fmt=marks, color=colour, label=model)
+    axes.axhline(baseline, color=COLOURS["grey"], ls="--", lw=1, label="repeat last year")
     axes.set_xticks(range(len(errors)), [name.replace(" on ", "\non ") for name in errors])
-    axes.set(xlabel="Protocol", ylabel="Test MAPE (%): median and range", ylim=(0, None))
-    before, after = first["combination"].median(), last["combination"].median()
+    axes.set(xlabel="Protocol", ylabel="Test MAPE (%, log scale): median and range", yscale="log")
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    before = errors.get("as_published", first)["combination"].median()
+    after = last["combination"].median()
     axes.set_title(f"Without hindsight the combination goes from {before:.2f}% to {after:.2f}%")
-    axes.legend(ncols=2, loc="upper left")
+    axes.legend(ncols=2, loc="lower right")
 
 
 def forecasts(y: pd.Series, runs: Mapping[str, pd.DataFrame], naive: pd.Series, unit: str) -> None:
-    """Draw the last years, and each protocol's forecasts: a column for each seed."""
+    """Draw the last years, and each protocol's forecasts (a column a seed) with their mean."""
     plt.plot(y, color="black", label="actual")
     plt.plot(naive, color=COLOURS["grey"], ls="--", label="repeat last year")
-    for (name, seeds), colour, line in zip(
-        runs.items(), ("orange", "blue"), ("o", "o-"), strict=True
-    ):
-        low, high = seeds.min(axis="columns"), seeds.max(axis="columns")
-        plt.fill_between(seeds.index, low, high, color=COLOURS[colour], alpha=0.2, lw=0)
-        plt.plot(seeds.median(axis="columns"), line, ms=5, color=COLOURS[colour], label=name)
+    scores = []
+    for (name, seeds), colour in zip(runs.items(), ("orange", "blue"), strict=True):
+        mean = seeds.mean(axis="columns")
+        plt.plot(seeds, color=COLOURS[colour], lw=0.6, alpha=0.6)
+        plt.plot(mean, "o-", ms=4, color=COLOURS[colour], label=f"{name}: mean (thin: each seed)")
+        scores.append(f"{mape(y[mean.index], mean):.2f}% {name.replace('_', ' ')}")
     plt.gca().set(xlabel="Month", ylabel=f"Consumption ({unit})")
-    plt.title("Shown the answer, the combination traces the test year exactly")
-    plt.legend(ncols=2)
+    plt.title(f"The mean of the seeds misses by {', and '.join(scores)}")
+    plt.gcf().legend(ncols=2, loc="outside lower center")
