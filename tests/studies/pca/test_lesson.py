@@ -4,11 +4,14 @@ from support.lessons import changed_forecasts, run_lesson, save
 
 from carga import InputError, read_series
 from carga.data import samples
-from carga.evaluation import change_future
+from carga.evaluation import change_future, mape
 from carga.studies.pca.data import STAND_INS, study_months, study_variables
+from carga.studies.pca.experiment import window_errors
+from carga.studies.pca.plan import N_SEEDS
 
 QUICK = {"side_experiments": False, "n_seeds": 1, "n_units": 2}
-MODELS = ["combination", "component 1", "component 2", "component 3", "correlation"]
+AVERAGED = "combination, seeds averaged"
+MODELS = ["combination", AVERAGED, "component 1", "component 2", "component 3", "correlation"]
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +35,21 @@ def test_only_as_published_sees_the_future(y, tmp_path):
     assert set(before["model"]) == {*MODELS, "seasonal naive"}
     assert changed_forecasts(before, after, "strict", origin) == []
     assert changed_forecasts(before, after, "as_published", origin) == MODELS
+
+
+@pytest.mark.slow
+def test_the_audits_main_readings_are_the_lessons_protocols(tmp_path):
+    rows = run_lesson("04", tmp_path, **QUICK | {"n_seeds": N_SEEDS})
+    by_seed = rows.groupby(["protocol", "model", "seed"])[["actual", "forecast"]]
+    lesson = by_seed.apply(lambda part: mape(part["actual"], part["forecast"]))
+    variables = study_variables(samples.consumption()["industrial"], "", "")
+    audit = window_errors(variables[:"2011-09"], widths=[1, 2]).set_index(["reading", "model"])
+    for model in set(MODELS) - {AVERAGED}:
+        expected = audit.loc[("as published", model), "mape"]
+        assert lesson["as_published", model].mean() == pytest.approx(expected)
+    expected = audit.loc[("strict", "combination"), "mape"]
+    assert lesson["strict", "combination"].mean() == pytest.approx(expected)
+    assert lesson["as_published"].min() > 0.5, "a net has copied the target"
 
 
 def test_a_short_series_stops_the_lesson(y, tmp_path):

@@ -10,7 +10,7 @@ YEARS = range(2011, 2026)
 STUDY_MONTHS, VALIDATION_MONTHS = 90, 15
 SERIES = "industrial"
 #: With national indicators: the paper's state, its two neighbours, and the two largest consumers.
-STATES = ("SC", "PR", "RS", "SP", "MG")
+STATES: tuple[str, ...] = ("SC", "PR", "RS", "SP", "MG")
 #: Each window has starting weights of its own, so that their luck shows in the interval.
 N_SEEDS = 2
 WIDTHS = range(1, 31)
