@@ -1,4 +1,4 @@
-"""The audit's claims, readings, series and windows, fixed before any result was seen."""
+"""The audit's claims, readings, series and windows, fixed before the results unless marked."""
 
 from typing import Any
 
@@ -39,6 +39,9 @@ READINGS = {
         "chosen on the last weeks of its history.",
     ),
     "only the past filtered": Reading(_FILTER, "Filtered afresh at each origin."),
+    "past filtered, C on past": Reading(
+        _FILTER, "The same as strict. Added after the first results."
+    ),
     "file ends after week 3": Reading(
         _FILTER, "The series is cut after three test weeks, then filtered. Those weeks are scored."
     ),
@@ -73,6 +76,7 @@ READINGS = {
 #: What each reading changes in the `Recipe` of both SVR methods that a claim compares.
 CHANGES: dict[str, dict[str, Any]] = {
     "only the past filtered": {"filtering": "past"},
+    "past filtered, C on past": {"filtering": "past", "choose_on": "past"},
     "file ends after week 3": {"filtering": "three weeks"},
     "causal filter": {"filtering": "causal"},
     "last week repeated": {"padding": "last week"},
@@ -103,8 +107,8 @@ PLAN = Plan(
             "authors",
             "Fall in MAPE from the plain 84-lag SVR",
             [
-                *["as published", "only the past filtered", "file ends after week 3", *_BANDS],
-                *["C on the past", *_SVR, *_SUBSETS],
+                *["as published", "only the past filtered", "past filtered, C on past"],
+                *["file ends after week 3", *_BANDS, "C on the past", *_SVR, *_SUBSETS],
             ],
         ),
         Claim(
