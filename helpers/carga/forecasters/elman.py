@@ -44,6 +44,8 @@ class ElmanForecaster(RecursiveForecaster):
         By default 50, or as few as will show the network 50,000 rows.
     train_days : int
         How much of the history to learn from, at most.
+    window : int
+        How many steps the blame is passed back over.
     """
 
     steps = ("daily", "subdaily")
@@ -55,12 +57,14 @@ class ElmanForecaster(RecursiveForecaster):
         epochs: int | None = None,
         train_days: int = PAPER_DAYS,
         random_state: int | None = 0,
+        window: int = 28,
     ) -> None:
         self.lags = lags
         self.hidden_size = hidden_size
         self.epochs = epochs
         self.train_days = train_days
         self.random_state = random_state
+        self.window = window
 
     def _lags(self, y: pd.Series) -> list[int]:
         return paper_lags(y) if self.lags is None else super()._lags(y)
@@ -71,7 +75,7 @@ class ElmanForecaster(RecursiveForecaster):
     def _regressor(self, setting: float, rows: int) -> ElmanNetwork:
         enough = min(_MOST_EPOCHS, -(-_ROWS_TO_SHOW // rows))
         epochs = enough if self.epochs is None else self.epochs
-        return ElmanNetwork(cast(int, setting), epochs, random_state=self.random_state)
+        return ElmanNetwork(cast(int, setting), epochs, self.window, random_state=self.random_state)
 
     def _run(
         self, model: ElmanNetwork, scaled: pd.Series, ends: Sequence[int], horizon: int

@@ -25,6 +25,11 @@ _VALIDATION_WEEKS = 8
 _DIVERGED = 3
 
 
+def weeks_held_back(rows: int, week: int) -> int:
+    """Return how many weeks of `week` steps choose a setting: a fifth of `rows`, eight at most."""
+    return min(_VALIDATION_WEEKS, rows // (5 * week))
+
+
 class RecursiveForecaster(Forecaster):
     """A one-step model on lagged values, scaled to [-1, 1] by the range of its training data.
 
@@ -85,7 +90,7 @@ class RecursiveForecaster(Forecaster):
         scaled = self._scaled(y)
         inputs = self._inputs(scaled)
         target = scaled.to_numpy()[-len(inputs) :]
-        held = week * min(_VALIDATION_WEEKS, len(target) // (5 * week))
+        held = week * weeks_held_back(len(target), week)
 
         def validation_error(setting: float) -> float:
             model = self._regressor(setting, len(target)).fit(inputs[:-held], target[:-held])

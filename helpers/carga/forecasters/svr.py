@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.svm import SVR
 
 from carga.arrays import Floats
@@ -11,9 +12,10 @@ from carga.errors import InputError
 from carga.forecasters.recursive import PAPER_DAYS, RecursiveForecaster
 
 COSTS = tuple(2.0**power for power in range(-3, 8))
+EPSILON = 0.05
 
 
-def weekday_code(weekdays: Sequence[int]) -> Floats:
+def weekday_code(weekdays: ArrayLike) -> Floats:
     """Return six indicators a day, for Monday (0) to Saturday. Sunday is all zeros."""
     return np.eye(7)[np.asarray(weekdays), :6]
 
@@ -62,7 +64,7 @@ class PeakSVR(RecursiveForecaster):
         return self.C or raise_cost(error)
 
     def _regressor(self, setting: float, rows: int) -> SVR:
-        return SVR(kernel="rbf", gamma="auto", epsilon=0.05, C=setting)
+        return SVR(kernel="rbf", gamma="auto", epsilon=EPSILON, C=setting)
 
     def _inputs(self, scaled: pd.Series) -> Floats:
         lagged = super()._inputs(scaled)

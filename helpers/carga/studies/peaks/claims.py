@@ -2,11 +2,13 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.signal import find_peaks
 from statsmodels.tsa.stattools import acf
 
 from carga.course.lesson import Lesson
 from carga.data import published
+from carga.evaluation import Effect, pooled_gain
 from carga.features.steps import steps_per_day
 from carga.studies.peaks.scores import Scoreboard
 
@@ -63,6 +65,15 @@ def record_table3(lesson: Lesson, board: Scoreboard) -> None:
     lesson.record("elman1.week2", one_input["week 2"] - one_input["week 1"])
     mean = printed.drop(columns="sd").mean(axis="columns")
     lesson.record("table3.printed_gain", mean["SVR sub-bands"] - mean["SVR 84"], original=True)
+
+
+def error_ratio(
+    errors: pd.Series, reference: pd.Series, windows: ArrayLike | None = None
+) -> Effect:
+    """Return the mean of `errors` over that of `reference`, on the labels that both have."""
+    both = pd.concat([errors, reference], axis="columns", join="inner").clip(lower=1e-12)
+    gain = pooled_gain(both.iloc[:, 0], both.iloc[:, 1], windows)
+    return Effect(1 - gain.effect, 1 - gain.high, 1 - gain.low)
 
 
 def week_to_week_likeness(daily: pd.Series) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from carga.course.figures import COLOURS
+from carga.evaluation import percent_errors
 from carga.features.steps import DAY
 from carga.studies.peaks.claims import autocorrelation, mean_days
 from carga.studies.peaks.scores import TOLERANCE, Entry, Scoreboard
@@ -78,13 +79,14 @@ def unrolled_network() -> None:
 def against_actual(
     actual: pd.Series, forecasts: Mapping[str, pd.Series], title: str, ylabel: str
 ) -> None:
-    """Draw some forecasts over the actual values of the same stamps."""
+    """Draw some forecasts over the actual values, with the MAPE of what is drawn."""
     figure, axes = plt.subplots()
     stamps = next(iter(forecasts.values())).index
     clock = stamps.tz_localize(None)
     axes.plot(clock, actual.reindex(stamps), color="black", label="actual")
     for name, forecast in forecasts.items():
-        axes.plot(clock, forecast, label=name)
+        errors = pd.Series(percent_errors(actual.reindex(stamps), forecast))
+        axes.plot(clock, forecast, label=f"{name}: MAPE {errors.mean():.1f}%")
     axes.set(title=title, xlabel="Day", ylabel=ylabel)
     figure.legend(**_BELOW)
 
@@ -144,14 +146,17 @@ def two_low_bands(peaks: pd.Series, whole: pd.Series, past: pd.Series, unit: str
     figure.legend(**_BELOW)
 
 
-def weekly_errors(board: Scoreboard, entries: list[Entry]) -> None:
-    """Draw each week's MAPE, and shade the three weeks of the paper's test."""
+def weekly_errors(
+    board: Scoreboard, entries: list[Entry], three: pd.DatetimeIndex | None = None
+) -> None:
+    """Draw each week's MAPE, and shade the origins of the paper's test, by default the last."""
     figure, axes = plt.subplots()
     origins = board.origins.tz_localize(None)
     for entry, colour in zip(entries, ("grey", "blue", "orange"), strict=False):
         weeks = board.by_week(*entry).median(axis="columns")
         axes.plot(origins[weeks.index], weeks, ".-", color=COLOURS[colour], label=_label(entry))
-    axes.axvspan(origins[-3] - DAY, origins[-1] + DAY, color="grey", alpha=0.12, label="Table 3")
+    three = origins[-3:] if three is None else three
+    axes.axvspan(three[0] - DAY, three[-1] + DAY, color="grey", alpha=0.12, label="Table 3's weeks")
     axes.set(xlabel="Origin", ylabel="MAPE of the next week (%)", ylim=(0, None))
     axes.set_title("The week that you test matters more than the method")
     figure.legend(**_BELOW)

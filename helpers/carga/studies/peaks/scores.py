@@ -1,13 +1,24 @@
 """The bookkeeping of lesson 06: weekly origins, and a board that stores and scores forecasts."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from carga.course.lesson import Lesson, require
-from carga.evaluation import diebold_mariano, holm, percent_errors, rolling_origins
+from carga.errors import DataWarning
+from carga.evaluation import (
+    Effect,
+    diebold_mariano,
+    holm,
+    mean_gap,
+    percent_errors,
+    rolling_origins,
+)
+from carga.features.calendar import Holidays, holiday_dates
 from carga.features.steps import DAY, local_days, season_length
+from carga.studies.peaks.plan import HOLIDAY_MARGIN_DAYS
 
 #: A model's name and its protocol.
 Entry = tuple[str, str]
@@ -33,6 +44,31 @@ def weekly_origins(measured: pd.Series, most: int) -> pd.DatetimeIndex:
     require(usable.nunique() > 1, "Every daily peak is the same. Choose another series.")
     room = max(_FEWEST_ORIGINS, (len(usable) - _TRAINING_DAYS) // 7)
     return rolling_origins(usable, 7, min(most, room))
+
+
+def ordinary_weeks(
+    measured: pd.Series, origins: pd.DatetimeIndex, holidays: Holidays = None
+) -> pd.DatetimeIndex:
+    """Return the origins of the last three weeks in a row with no holiday in or next to them.
+
+    Each week must have a peak to score. If all such weeks have holidays, those with the fewest
+    are taken, with a `DataWarning`. Without `holidays`, only Christmas and New Year's Day count.
+    """
+    years = range(origins[0].year, origins[-1].year + 2)
+    if holidays is None:
+        holidays = [f"{year}-{day}" for year in years for day in ("01-01", "12-25")]
+    dates, margin = holiday_dates(holidays, years), HOLIDAY_MARGIN_DAYS * DAY
+    scored = [(measured[origin + DAY : origin + 7 * DAY].abs() > 0).any() for origin in origins]
+    counts = {
+        first: ((dates > origin - margin) & (dates <= origin + 21 * DAY + margin)).sum()
+        for first, origin in enumerate(origins[:-2])
+        if all(scored[first : first + 3])
+    }
+    first = min(reversed(counts), key=counts.__getitem__)
+    if counts[first]:
+        message = "No three test weeks in a row are clear of holidays. Raise n_origins if you can."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return origins[first : first + 3]
 
 
 def last_stamps(days: pd.DatetimeIndex, load: pd.Series) -> pd.DatetimeIndex:
@@ -128,6 +164,15 @@ class Scoreboard:
                 "% of days within 5%": 100 * (errors <= TOLERANCE).mean().median(),
             }
         return _table(rows)
+
+    def gap(self, first: Entry, second: Entry) -> Effect:
+        """Return the first's weekly MAPE less the second's, each averaged over its seeds."""
+        return mean_gap(*(self.by_week(*entry).mean(axis="columns") for entry in (first, second)))
+
+    def gaps(self, pairs: Mapping[str, tuple[Entry, Entry]]) -> pd.DataFrame:
+        """Return `gap` and its 95% interval for each named pair."""
+        rows = {name: self.gap(*pair) for name, pair in pairs.items()}
+        return pd.DataFrame(rows, index=["gap", "low", "high"]).T.round(2)
 
     def compare(self, pairs: Sequence[tuple[Entry, Entry]]) -> pd.DataFrame:
         """Test each pair by Diebold-Mariano, on one MAPE an origin averaged over seeds.

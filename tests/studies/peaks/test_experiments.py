@@ -1,0 +1,108 @@
+"""The audit's fast experiments against the lesson's forecasters, and against the future."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from carga.evaluation import change_future, mape
+from carga.features.steps import DAY
+from carga.features.subbands import split_bands
+from carga.forecasters.elman import HIDDEN_SIZES, ElmanForecaster
+from carga.forecasters.subbands import SubBandSVR
+from carga.forecasters.svr import PeakSVR, raise_cost
+from carga.studies.peaks.experiments import CONTESTS, network_scores, svr_scores
+from carga.studies.peaks.plan import CHANGES, PLAN
+from carga.studies.peaks.recipes import Recipe, Trials
+from carga.studies.peaks.windows import Load, Window, windows_of
+
+
+@pytest.fixture(scope="module")
+def window(zone):
+    (found,) = windows_of(Load.of(zone, "zone", "US"))
+    return found
+
+
+@pytest.fixture(scope="module")
+def scores(window):
+    both = pd.concat([svr_scores([window]), network_scores([window], 0)])
+    return both.set_index(["claim", "reading"])[["value", "reference"]]
+
+
+def weekly(model, y, window, weeks=13, horizon=7):
+    """Train once and forecast each week, as the lesson does."""
+    origins = pd.date_range(window.start - DAY, periods=weeks * 7 // horizon, freq=horizon * DAY)
+    model.fit(y[: origins[0]])
+    return pd.concat([model.forecast_after(y[:origin], horizon) for origin in origins])
+
+
+@pytest.mark.parametrize(
+    ("recipe", "model"),
+    [
+        (Recipe(), SubBandSVR()),
+        (Recipe(bands=False), PeakSVR()),
+        (Recipe(filtering="causal", period=28), SubBandSVR(period=28, causal=True)),
+        (Recipe(7, bands=False, costs=(1.0,), horizon=1), PeakSVR(7, C=1)),
+    ],
+)
+def test_strict_recipes_equal_the_forecasters(window, recipe, model):
+    expected = weekly(model, window.load.peaks, window, horizon=recipe.horizon)
+    np.testing.assert_allclose(Trials(window).forecast(recipe), expected, rtol=1e-3)
+
+
+def test_the_published_scores_equal_the_lessons_method(window, scores):
+    peaks, actual = window.load.peaks, window.load.measured_peaks[window.days]
+
+    def published(lags, bands):
+        def run(cost, weeks):
+            return sum(weekly(PeakSVR(lags, cost), band, window, weeks) for band in bands)
+
+        return mape(actual, run(raise_cost(lambda cost: mape(actual[:7], run(cost, 1))), 13))
+
+    bands = [band for _, band in split_bands(peaks).items()]
+    expected = [published(84, bands), published(84, [peaks]), published(7, [peaks])]
+    ours, plain = scores.loc["bands_beat_plain", "as published"]
+    short = scores.loc[("more_lags", "as published"), "reference"]
+    assert [ours, plain, short] == pytest.approx(expected, rel=1e-3)
+    naive = scores.loc[("beats_last_week", "strict"), "reference"]
+    assert naive == pytest.approx(mape(actual, peaks.shift(7)[window.days]))
+
+
+def test_the_lagged_network_is_the_size_that_wins_the_first_week(window, scores):
+    curve = window.load.curve
+    eves = pd.date_range(window.start - pd.Timedelta("1h"), periods=13, freq="7D")
+
+    def error(net, eves):
+        forecast = pd.concat([net.forecast_after(curve[:eve], 168) for eve in eves])
+        return mape(curve[forecast.index], forecast)
+
+    nets = [ElmanForecaster(None, size).fit(curve[: eves[0]]) for size in HIDDEN_SIZES]
+    best = min(nets, key=lambda net: error(net, eves[:1]))
+    assert scores.loc[("lagged_inputs", "as published"), "value"] == pytest.approx(
+        error(best, eves)
+    )
+
+
+def test_every_reading_is_scored_and_none_repeats_the_main_one(scores):
+    for claim in PLAN.claims:
+        rows = scores.loc[claim.name]
+        assert set(claim.readings) - set(rows.index) == {"regions only", "local loads only"}
+        assert np.isfinite(rows).all(axis=None)
+        # Two ways to choose can agree in one window.
+        rest = rows[~rows.index.str.contains(r"\bC\b|hidden units")]
+        assert not rest.duplicated().any(), claim.name
+
+
+@pytest.mark.parametrize("days_known", [0, 14])
+def test_only_the_whole_series_filter_reads_the_future(zone, window, days_known):
+    cut = window.start + days_known * DAY - pd.Timedelta("1h")
+    changed = Window(Load.of(change_future(zone, cut), "zone", "US"), window.start)
+    before, after = Trials(window), Trials(changed)
+
+    def moves(recipe):
+        made = days_known + recipe.horizon
+        return not np.array_equal(before.forecast(recipe)[:made], after.forecast(recipe)[:made])
+
+    for reading in PLAN.claim("bands_real_time").readings:
+        for recipe in CONTESTS["bands_real_time"]:
+            assert not moves(recipe._replace(**CHANGES.get(reading, {}))), reading
+    assert moves(Recipe(filtering="whole"))

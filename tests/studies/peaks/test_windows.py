@@ -1,0 +1,77 @@
+"""Which weeks the audit and the lesson's Table 3 are scored on."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from carga.data.publishers import MissingFiles, PublisherFiles
+from carga.errors import DataWarning
+from carga.studies.peaks.closer import closer_windows
+from carga.studies.peaks.plan import FULL_RESOLUTION_STRIDE
+from carga.studies.peaks.scores import ordinary_weeks, weekly_origins
+from carga.studies.peaks.windows import Load, bundled_windows, victoria_holidays, windows_of
+
+YEARS = pd.Series(np.arange(1.0, 1097), index=pd.date_range("2012-01-01", "2014-12-31"))
+
+
+def test_bundled_windows_do_not_overlap():
+    windows = bundled_windows()
+    assert not pd.Index(np.concatenate([window.days for window in windows])).has_duplicates
+    assert len(windows[::FULL_RESOLUTION_STRIDE]) >= 8
+    assert all(window.days[-1] in window.load.peaks.index for window in windows)
+
+
+def test_holiday_weeks_are_marked(zone):
+    (window,) = windows_of(Load.of(zone, "zone", ["2005-01-07", "2005-01-15"]))
+    assert list(np.flatnonzero(window.holiday_weeks)) == [0, 2]
+
+
+@pytest.mark.parametrize(
+    ("holidays", "first"),
+    [
+        (victoria_holidays(), "2014-11-26"),
+        (None, "2014-11-26"),
+        ([], "2014-12-10"),
+        (["2014-12-26"], "2014-12-03"),
+        (["2014-12-10"], "2014-11-12"),
+    ],
+)
+def test_table_3_takes_the_last_weeks_clear_of_holidays(holidays, first):
+    three = ordinary_weeks(YEARS, weekly_origins(YEARS, 52), holidays)
+    assert list(three) == list(pd.date_range(first, periods=3, freq="7D"))
+
+
+def test_table_3_skips_a_week_with_nothing_to_score():
+    y = YEARS.mask((YEARS.index >= "2014-12-04") & (YEARS.index <= "2014-12-10"))
+    assert ordinary_weeks(y, weekly_origins(y, 52))[-1] == pd.Timestamp("2014-11-26")
+
+
+def test_unavoidable_holidays_are_reported():
+    with pytest.warns(DataWarning, match="No three test weeks"):
+        assert len(ordinary_weeks(YEARS, weekly_origins(YEARS, 4))) == 3
+
+
+def write_ons(folder, year, hourly):
+    load = hourly(f"{year}-01-01", f"{year}-12-31")
+    columns = {"din_instante": load.index, "val_cargaenergiahomwmed": load.to_numpy()}
+    parts = [
+        pd.DataFrame({"id_subsistema": code, "nom_subsistema": name, **columns})
+        for code, name in (("S", "SUL"), ("N", "NORTE"))
+    ]
+    parts[1]["val_cargaenergiahomwmed"] *= 10
+    pd.concat(parts).to_csv(folder / f"CURVA_CARGA_{year}.csv", sep=";", index=False)
+
+
+def test_closer_windows_come_from_the_files_that_are_there(tmp_path, hourly):
+    with pytest.raises(MissingFiles, match="give 0 test windows"):
+        closer_windows(PublisherFiles(tmp_path))
+    for year in (2004, 2006):
+        write_ons(tmp_path, year, hourly)
+    with pytest.raises(MissingFiles, match="give 2 test windows"):
+        closer_windows(PublisherFiles(tmp_path))
+    write_ons(tmp_path, 2005, hourly)
+    substation = hourly("2019-01-01", "2020-07-01").rename("value")
+    substation.to_csv(tmp_path / "wpd_geevor.csv", index_label="time")
+    windows = closer_windows(PublisherFiles(tmp_path))
+    assert [window.load.name for window in windows] == ["ONS South"] * 8 + ["Geevor"] * 2
+    assert windows[0].load.peaks.between(100, 130).all()
