@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from sklearn.base import clone
 from support.r_reference import HORIZON, cases, fitted, frozen, models
 
 from carga import read_table
@@ -69,7 +68,7 @@ def test_agrees_with_r_or_fits_better(series, name):
             fitted(series, name)
         return
     if name.startswith("AET"):
-        model = clone(models()[name]).set_params(shrinkage=0).fit(history)
+        model = models()[name].set_params(shrinkage=0).fit(history)
     else:
         model = fitted(series, name)
     gap = 100 * mad(r["forecast"], model.predict(HORIZON)) / history.mean()

@@ -11,6 +11,7 @@ from carga.forecasters.base import Forecaster
 from carga.forecasters.classical.arima import AutoARIMA, FourierARIMA
 from carga.forecasters.classical.bats import BATS, TBATS
 from carga.forecasters.classical.decomposition import STLForecaster
+from carga.forecasters.classical.family import SHRINKAGE
 from carga.forecasters.classical.regression import TSLM
 from carga.forecasters.classical.smoothing import AutoETS, Holt, HoltWinters, SimpleSmoothing
 from carga.forecasters.naive import Naive, SeasonalNaive
@@ -23,18 +24,21 @@ class Competition(NamedTuple):
     failures: dict[str, str]
 
 
-def classical_models() -> dict[str, Forecaster]:
-    """Return the 13 models of Caria and Costa (2024), unfitted, under the paper's names."""
+def classical_models(shrinkage: float = SHRINKAGE) -> dict[str, Forecaster]:
+    """Return the 13 models of Caria and Costa (2024), unfitted, under the paper's names.
+
+    `shrinkage` goes to Holt-Winters, BATS and TBATS. With 0 they minimise what R's do.
+    """
     return {
         "AES": SimpleSmoothing(),
         "AED": Holt(),
-        "AET": HoltWinters(),
+        "AET": HoltWinters(shrinkage=shrinkage),
         "ETS": AutoETS(),
         "DC": STLForecaster(),
         "SARIMA": AutoARIMA(),
         "SARIMA_FOURIER": FourierARIMA(),
-        "BATS": BATS(),
-        "TBATS": TBATS(),
+        "BATS": BATS(shrinkage=shrinkage),
+        "TBATS": TBATS(shrinkage=shrinkage),
         "SNAIVE": SeasonalNaive(),
         "TSLMS": TSLM(trend=False),
         "TSLMT": TSLM(season=False),
