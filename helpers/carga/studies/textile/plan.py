@@ -11,7 +11,8 @@ CLOSER_WINDOWS, CLOSER_WINDOW_MONTHS = range(2010, 2025), 12
 MOST_YEARS, FEWEST_YEARS = 9, 5
 PANDEMIC = (2020, 2021)
 #: Each window's error is the mean over this many seeds, counted up from the audit's `seed`.
-N_SEEDS = 3
+#: A reading that needs a search of its own takes fewer, since the searches are most of the cost.
+N_SEEDS, N_SIDE_SEEDS = 3, 1
 #: The paper's narrow band has this D, and missed "about 17%" of months. We allow up to a quarter.
 NARROW_D, NARROW_COVERAGE, MOST_MISSES = 4.5, 0.83, 25.0
 
