@@ -1,4 +1,7 @@
-"""The audit's claims, readings, windows and seeds, fixed before any of its results was seen."""
+"""The audit's claims, readings, windows and seeds, fixed before its results were seen.
+
+Only the reading "centred trend" came later.
+"""
 
 from carga.course.auditing import Claim, Plan, Reading
 
@@ -83,6 +86,9 @@ READINGS = {
     "demand's trend": Reading(
         "smoothing the demand",
         "Demand is its mean over the last 12 months. The paper's figure draws ITMI beside a trend.",
+    ),
+    "centred trend": Reading(
+        "smoothing the demand", "Demand is its mean over the 12 months around, which adds no delay."
     ),
     "Belo Horizonte": Reading(_STATION, "Its temperatures, to 2020, in place of Porto Alegre's."),
     "regional temperatures": Reading(_STATION, "The bundled South and Southeast, to 2019."),
@@ -170,7 +176,14 @@ CLAIMS = [
         "Unusual cold leads textile demand by four months, beyond any shared drift",
         "ours",
         "Correlation",
-        ["drift removed", "drift kept", "demand's trend", *_STATIONS, "without the pandemic"],
+        [
+            "drift removed",
+            "drift kept",
+            "demand's trend",
+            "centred trend",
+            *_STATIONS,
+            "without the pandemic",
+        ],
         kind="gap",
     ),
 ]
