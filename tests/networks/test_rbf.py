@@ -94,3 +94,11 @@ def test_nan_is_named():
         RBFNetwork().fit(holed, y)
     with pytest.raises(InputError, match="NaN"):
         RBFNetwork().fit(X, y).predict(holed)
+
+
+def test_each_size_predicts_as_a_net_stopped_there():
+    (X, y), (new, _) = wave(), wave(seed=1)
+    stages = RBFNetwork(max_units=6).fit(X, y).predict_by_size(new)
+    assert len(stages) == 7 and np.allclose(stages[0], y.mean())
+    for size in range(1, 7):
+        np.testing.assert_allclose(stages[size], RBFNetwork(max_units=size).fit(X, y).predict(new))

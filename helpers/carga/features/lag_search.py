@@ -21,12 +21,19 @@ def lag_correlations(
 
     Gaps are skipped. The result is NaN with under 12 pairs, or where either side is constant.
     """
-    rows = {}
-    for lag in lags:
-        x = candidates.shift(lag, freq=candidates.index.freq).reindex(target.index).to_numpy(float)
-        rows[lag] = _correlations(x, target.to_numpy(float)[:, None])
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=candidates.columns)
-    return table.rename_axis("lag")
+    lags, y = list(lags), target.to_numpy(float)[:, None]
+    # A last row of NaN answers for every stamp that is not found, whose place is -1.
+    values = np.vstack([candidates.to_numpy(float), np.full(candidates.shape[1], np.nan)])
+    rows = [_correlations(values[_places(candidates.index, target.index, lag)], y) for lag in lags]
+    return pd.DataFrame(rows, pd.Index(lags, name="lag"), candidates.columns)
+
+
+def _places(stamps: pd.Index, wanted: pd.Index, lag: int) -> np.ndarray:
+    """Return the row of `stamps` that lies `lag` steps before each wanted stamp, or -1."""
+    places = stamps.get_indexer(wanted)
+    if stamps.freq is not None and (places < 0).any():
+        return np.asarray(stamps.shift(lag).get_indexer(wanted))
+    return np.where((places >= max(lag, 0)) & (places - lag < len(stamps)), places - lag, -1)
 
 
 def best_lags(correlations: pd.DataFrame, count: int = 7) -> pd.DataFrame:

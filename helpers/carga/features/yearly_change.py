@@ -17,6 +17,8 @@ def v12m(x: Data) -> Data:
     """
     if step_of(x) != "monthly":
         raise InputError(f"V12m needs monthly values, not {step_of(x)} ones. Resample them first.")
+    if isinstance(x, pd.DataFrame):  # As one block of numbers, on which pandas is far faster.
+        x = pd.DataFrame(x.to_numpy(float), x.index, x.columns)
     year_before = x.shift(12)
     return (100 * (x / year_before - 1)).where(x * year_before > 0)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -52,12 +52,23 @@ class Design:
     hidden: int
     seed: int
 
+    def fit(self, examples: Examples) -> BayesianMLP:
+        """Return the net, fitted on the training months."""
+        inputs = examples.inputs.loc[examples.train, list(self.columns)].to_numpy()
+        net = BayesianMLP(self.hidden, random_state=self.seed)
+        return net.fit(inputs, examples.target[examples.train].to_numpy())
+
     def predict(self, examples: Examples) -> pd.Series:
         """Fit on the training months, and return V12m for every month that has its inputs."""
         inputs = examples.inputs[list(self.columns)].dropna()
-        net = BayesianMLP(self.hidden, random_state=self.seed)
-        net.fit(inputs.loc[examples.train].to_numpy(), examples.target[examples.train].to_numpy())
-        return pd.Series(net.predict(inputs.to_numpy()), inputs.index)
+        return pd.Series(self.fit(examples).predict(inputs.to_numpy()), inputs.index)
+
+
+class _TrialMLP(BayesianMLP):
+    """A net for rows that are known to be sound. Checking them costs as much as a small fit."""
+
+    def _checked(self, *data: ArrayLike, **options: bool) -> Any:
+        return data if len(data) > 1 else data[0]
 
 
 def search_design(examples: Examples, seed: int = 0, *, random_state: int | None = None) -> Design:
@@ -69,9 +80,14 @@ def search_design(examples: Examples, seed: int = 0, *, random_state: int | None
     names, seed = list(examples.inputs), seed_of(seed, random_state)
     trial, judge = (examples.inputs.loc[m].to_numpy() for m in (examples.trial, examples.judge))
     taught, wanted = (examples.target[m].to_numpy() for m in (examples.trial, examples.judge))
+    parts = (trial, judge, taught, wanted)
+    if not all(part.size and np.isfinite(part).all() for part in parts):
+        raise InputError("A search needs trial and judge months with no gap. Drop those with one.")
+    trial, judge, random = trial.astype(float), judge.astype(float), np.random.RandomState(seed)
 
     def error(columns: list[int], hidden: int) -> float:
-        net = BayesianMLP(hidden, random_state=seed).fit(trial[:, columns], taught)
+        random.seed(seed)  # The same draws as from a new generator, at a tenth of the cost.
+        net = _TrialMLP(hidden, random_state=random).fit(trial[:, columns], taught)
         return float(np.mean((net.predict(judge[:, columns]) - wanted) ** 2))
 
     chosen: list[int] = []

@@ -66,8 +66,12 @@ class RBFNetwork(MultiOutputMixin, RegressorMixin, BaseEstimator):
         outputs = target.reshape(len(rows), -1)
         units = radial_units(rows, rows, self.spread)
         most = len(rows) - 1 if self.max_units is None else min(self.max_units, len(rows) - 1)
-        self.centre_rows_, weights, self.mse_path_ = _grow(units, outputs, self.goal, most)
-        bias = outputs.mean(axis=0) - units[:, self.centre_rows_].mean(axis=0) @ weights
+        self.centre_rows_, self._overlaps, self._steps, self.mse_path_ = _grow(
+            units, outputs, self.goal, most
+        )
+        self._means = units[:, self.centre_rows_].mean(axis=0), outputs.mean(axis=0)
+        weights = solve_triangular(self._overlaps, self._steps, unit_diagonal=True)
+        bias = self._means[1] - self._means[0] @ weights
         self.centres_ = rows[self.centre_rows_]
         self.coef_, self.intercept_ = (
             (weights, bias) if target.ndim > 1 else (weights[:, 0], bias[0])
@@ -79,6 +83,20 @@ class RBFNetwork(MultiOutputMixin, RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         rows = checked_data(self, X, reset=False)
         return radial_units(rows, self.centres_, self.spread) @ self.coef_ + self.intercept_
+
+    def predict_by_size(self, X: ArrayLike) -> Floats:
+        """Return what `predict` gave with 0 units, with 1, and so on, to match `mse_path_`.
+
+        A higher goal only stops the same growth sooner, so one fit serves a whole range of goals.
+        """
+        check_is_fitted(self)
+        rows = checked_data(self, X, reset=False)
+        centred = radial_units(rows, self.centres_, self.spread) - self._means[0]
+        novel = solve_triangular(self._overlaps, centred.T, trans="T", unit_diagonal=True)
+        added = novel[:, :, None] * self._steps[:, None, :]
+        start = np.broadcast_to(self._means[1], (1, *added.shape[1:]))
+        stages = np.concatenate([start, added]).cumsum(axis=0)
+        return stages if self.coef_.ndim > 1 else stages[:, :, 0]
 
     def _check_settings(self) -> None:
         if not (isinstance(self.spread, Real) and 0 < self.spread < np.inf):
@@ -92,8 +110,8 @@ class RBFNetwork(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
 def _grow(
     units: Floats, outputs: Floats, goal: float, most: int
-) -> tuple[NDArray[np.intp], Floats, Floats]:
-    """Return the chosen columns of `units`, their weights, and the error after each choice.
+) -> tuple[NDArray[np.intp], Floats, Floats, Floats]:
+    """Return the chosen columns of `units`, a triangular system for their weights, and the errors.
 
     Each choice is projected out of the other columns and of the residual (modified Gram-Schmidt).
     What a column would then take off the error is `(column . residual)^2 / (column . column)`.
@@ -117,7 +135,6 @@ def _grow(
         left -= np.outer(column, overlaps[-1])
         residual -= np.outer(column, steps[-1])
         path.append(np.mean(residual**2))
-    weights = np.empty((0, outputs.shape[1]))
-    if chosen:
-        weights = solve_triangular(np.array(overlaps)[:, chosen], steps, unit_diagonal=True)
-    return np.array(chosen, dtype=np.intp), weights, np.array(path)
+    columns = np.array(chosen, dtype=np.intp)
+    triangle = np.reshape(overlaps, (len(chosen), units.shape[1]))[:, columns]
+    return columns, triangle, np.reshape(steps, (len(chosen), outputs.shape[1])), np.array(path)
