@@ -1,5 +1,6 @@
 """Lesson 03 itself, run on a reader's files."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from support.lessons import changed_forecasts, run_lesson, save
@@ -7,6 +8,8 @@ from support.lessons import changed_forecasts, run_lesson, save
 from carga.data import samples
 from carga.evaluation import change_future
 from carga.runs.execute import NotebookFailed
+from carga.studies.textile.experiment import band_edges, published_nets, strict_nets
+from carga.studies.textile.protocols import Window
 
 QUICK = {"n_seeds": 1, "side_experiments": False}
 FILES = {
@@ -33,7 +36,7 @@ def test_only_the_published_protocol_sees_the_future(plain, tmp_path):
     for value in ("forecast", "lower", "upper"):
         pair = [rows.assign(forecast=rows[value].fillna(0)) for rows in (plain, after)]
         assert changed_forecasts(*pair, "strict", origin) == []
-    leaking = ["mlp", "rbf, hindsight, narrow", "rbf, hindsight, wide"]
+    leaking = ["mlp", "mlp, mean of seeds", "rbf, hindsight, narrow", "rbf, hindsight, wide"]
     assert changed_forecasts(plain, after, "as_published", origin) == leaking
 
 
@@ -41,6 +44,29 @@ def test_each_forecast_has_its_true_origin_and_the_file_s_last_two_years(plain):
     origin, time = (pd.to_datetime(plain[name]).dt for name in ("origin", "time"))
     assert (12 * (time.year - origin.year) + time.month - origin.month == plain["horizon"]).all()
     assert set(time.year) == {2018, 2019} and plain["forecast"].notna().all()
+
+
+def test_the_audit_s_main_readings_equal_the_lesson(plain):
+    window = Window(*FILES.values(), 2018, 24)
+    published, strict = published_nets(window, range(1)), strict_nets(window, range(1))
+
+    def saved(model, protocol, column="forecast"):
+        rows = plain[(plain["model"] == model) & (plain["protocol"] == protocol)]
+        levels = rows.pivot(index="horizon", columns="time", values=column).to_numpy()
+        return 100 * (levels / window.y.shift(12)[window.test].to_numpy() - 1)
+
+    pairs = [
+        (published.forecast()[:, 0], saved("mlp", "as_published")),
+        (strict.forecast()[:, 0], saved("mlp", "strict")),
+        (strict.ridge()[:, 0], saved("ridge", "strict")),
+    ]
+    for place, horizon in enumerate((1, 12)):
+        centre = band_edges(published, horizon, "printed").mean(axis=0)
+        pairs.append((centre, saved("rbf, hindsight, narrow", "as_published")[place]))
+        lower, _ = band_edges(strict, horizon, "unseen")
+        pairs.append((lower, saved("rbf, conformal, narrow", "strict", "lower")[place]))
+    for audited, taught in pairs:
+        np.testing.assert_allclose(audited, taught, atol=1e-3)
 
 
 def test_a_short_series_stops_at_once(tmp_path):

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.colors import LogNorm
 
 from carga.course.figures import COLOURS
+from carga.evaluation import mape
 
 _PROTOCOL_COLOURS = {"as_published": COLOURS["orange"], "strict": COLOURS["blue"]}
 
@@ -59,28 +60,34 @@ def plot_horizons(errors: pd.Series, baselines: pd.DataFrame) -> None:
         middle = seeds.median()
         ends = [middle - seeds.min(), seeds.max() - middle]
         plt.errorbar(middle.index + nudge, middle, ends, fmt="o-", color=colour, label=protocol)
-    for name, style in zip(baselines, ("--", ":"), strict=True):
+    for name, style in zip(baselines, ("--", ":", "-."), strict=False):
         plt.plot(baselines[name], style, color="black", label=name)
-    wins = errors["strict"].groupby("horizon").median() < baselines.min(axis="columns")
-    plt.title(f"The strict nets beat both baselines at {wins.sum()} of {len(wins)} horizons")
+    by_seed = errors["strict"].groupby("horizon")
+    reach = (by_seed.max() - by_seed.min()).max()
+    plt.title(f"The seed alone moves a strict net's MAPE by up to {reach:.1f} points")
     plt.gca().set(xlabel="Horizon (months)", ylabel="Test MAPE (%)", ylim=(0, None))
     plt.xticks(baselines.index)
-    plt.legend(loc="center left", bbox_to_anchor=(1, 0.5), title="Bars: range over seeds")
+    plt.legend(
+        loc="center left", bbox_to_anchor=(1, 0.5), title="Dots: median of seeds\nBars: their range"
+    )
 
 
 def plot_forecasts(rows: pd.DataFrame, unit: str) -> None:
-    """Draw the nets' median forecasts over the test months, at the first and last horizon."""
+    """Draw and score the mean of the seeds' forecasts, at the first and last horizon."""
     figure, panels = plt.subplots(1, 2, sharey=True, figsize=(9, 3.6))
     for axes, horizon in zip(panels, rows["horizon"].agg(["min", "max"]), strict=True):
         chosen = rows[rows["horizon"] == horizon]
-        axes.plot(chosen.groupby("time")["actual"].first(), color="black", label="actual")
+        actual, errors = chosen.groupby("time")["actual"].first(), []
+        axes.plot(actual, color="black", label="actual")
         for protocol, colour in _PROTOCOL_COLOURS.items():
             forecasts = chosen[chosen["protocol"] == protocol].groupby("time")["forecast"]
-            axes.plot(forecasts.median(), color=colour, label=protocol)
-        axes.set(title=f"Horizon {horizon}", xlabel="Month")
+            axes.plot(forecasts.mean(), color=colour, label=f"{protocol}, mean of seeds")
+            errors.append(f"{protocol} {mape(actual, forecasts.mean()):.2f}%")
+        axes.set_title(f"Horizon {horizon}. MAPE: {', '.join(errors)}", size=9.5)
+        axes.set(xlabel="Month")
     panels[0].set(ylabel=f"Consumption ({unit})")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.suptitle("Every forecast inherits the ups and downs of the year before")
+    figure.suptitle("The ensembles follow the season, but miss many turns from month to month")
 
 
 def plot_surfaces(surfaces: Mapping[str, pd.DataFrame]) -> None:

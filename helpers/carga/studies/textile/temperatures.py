@@ -18,14 +18,19 @@ def load_temperatures(path: str) -> pd.DataFrame:
     """
     if not path:
         return samples.temperatures()
-    measured = temperature_statistics(read_side_file(path, "temperature_path"))
+    return monthly_temperatures(read_side_file(path, "temperature_path"), "temperature_path")
+
+
+def monthly_temperatures(table: pd.DataFrame, source: str) -> pd.DataFrame:
+    """Do what `load_temperatures` does for a table, which messages call `source`."""
+    measured = temperature_statistics(table)
     filled = fill_with_normals(measured)
     # A gap with no earlier year to draw on cannot be filled, so the record starts after it.
     usable = filled.notna().all(axis="columns")[::-1].cummin()[::-1]
     complete = measured.index[usable & measured.notna().all(axis="columns")]
     if not len(complete):
         raise InputError(
-            "The temperatures in temperature_path have no run of measured months. A month needs "
+            f"The temperatures in {source} have no run of measured months. A month needs "
             "20 measured days, and each calendar month must be measured at least once."
         )
     span = slice(complete[0], complete[-1])

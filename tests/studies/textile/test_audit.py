@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from carga.data import samples
+from carga.evaluation import change_future, mape
+from carga.features.cold_index import itmi
+from carga.features.textile_inputs import ITMI, OWN
+from carga.features.yearly_change import v12m
+from carga.forecasters.textile_mlp import HORIZONS
+from carga.studies.textile import experiment, plan, protocols, scores
+from carga.studies.textile.cold import cold_products, cold_scores
+from carga.studies.textile.protocols import Window
+from carga.studies.textile.ridge import PENALTIES, ridge
+
+Y, WEATHER = samples.consumption()[plan.SERIES], samples.temperatures()
+FEW = samples.indicators()[["pim_geral", "pim_metalurgia", "selic"]]
+WINDOW = Window(Y, FEW, WEATHER, 2014, 24)
+
+
+def test_windows_do_not_overlap_and_have_their_history():
+    windows = [Window(Y, FEW, WEATHER, year, plan.WINDOW_MONTHS) for year in plan.WINDOWS]
+    tested = pd.concat(window.y[window.test] for window in windows)
+    assert len(windows) >= 8 and tested.index.is_unique
+    assert all(plan.FEWEST_YEARS <= len(w.y) / 12 - 2 <= plan.MOST_YEARS for w in windows)
+    assert [w.year for w in windows if w.weather is None] == [2020, 2022, 2024]
+
+
+def strict_forecasts(window):
+    """Return every strict forecast and band edge by horizon, with the test month last."""
+    found = {horizon: [] for horizon in HORIZONS}
+    readings = experiment.strict_readings(window, range(1))
+    for turns in readings.values():
+        for method in (experiment.Nets.forecast, experiment.Nets.ridge):
+            for horizon, row in zip(HORIZONS, experiment.in_turn(map(method, turns)), strict=True):
+                found[horizon].append(row)
+    (main,) = readings["strict"]
+    for place, horizon in enumerate(HORIZONS):
+        found[horizon] += [main.forecast(clipped=True)[place], main.ridge(True)[place]]
+    for horizon in (1, 12):
+        found[horizon] += [experiment.band_edges(main, horizon, d) for d in ("unseen", "training")]
+    return {horizon: np.vstack(rows) for horizon, rows in found.items()}
+
+
+@pytest.fixture(scope="module")
+def before():
+    return strict_forecasts(WINDOW)
+
+
+@pytest.mark.parametrize("origin", ["2013-01", "2014-12"])
+def test_strict_forecasts_do_not_change_when_the_future_does(before, origin):
+    origin = pd.Timestamp(origin)
+    changed = [change_future(data, origin) for data in (Y, FEW, WEATHER)]
+    after = strict_forecasts(Window(*changed, WINDOW.year, WINDOW.months))
+    for horizon in HORIZONS:
+        made = WINDOW.test.shift(-horizon) <= origin
+        np.testing.assert_array_equal(before[horizon][:, made], after[horizon][:, made])
+    assert (before[1][:, -1] != after[1][:, -1]).all()
+
+
+def test_the_text_s_net_has_five_inputs_at_the_stated_lags():
+    window = replace(WINDOW, indicators=samples.indicators())
+    for from_origin, age in ((True, 6), (False, 0)):
+        last = protocols.text_net(window, from_origin).inputs.loc[window.test[-1]]
+        indicators = v12m(window.indicators[last.index[:4]]).shift(age).loc[window.test[-1]]
+        assert len(last) == 5 and last[OWN] == window.change.iloc[-1 - age - 6]
+        np.testing.assert_allclose(last[:4], indicators)
+
+
+def test_each_way_of_judging_takes_its_own_months():
+    examples = protocols.as_published(WINDOW, 3)
+    held_out = protocols.judged_on_held_out(examples)
+    assert protocols.judged_on_test(examples).judge.equals(WINDOW.test)
+    assert held_out.train.equals(examples.train) and held_out.judge[-1] < WINDOW.test[0]
+    assert held_out.trial[-1] < held_out.judge[0]
+
+
+def test_toggling_changes_nothing_but_itmi():
+    nets = experiment.published_nets(WINDOW, range(1))
+    for (on,), (off,) in zip(
+        *(nets.toggled(kept).designs.values() for kept in (True, False)), strict=True
+    ):
+        assert ITMI not in off.columns and on == replace(off, columns=(*off.columns, ITMI))
+
+
+def test_a_forecast_of_no_change_scores_as_last_year_s_value():
+    expected = mape(Y[WINDOW.test], Y.shift(12)[WINDOW.test])
+    assert scores.errors(WINDOW, np.zeros((1, 2, 24))) == pytest.approx([expected])
+
+
+def test_ridge_equals_a_plain_search_over_penalties():
+    examples = protocols.strict(WINDOW, 6)
+    X, y = examples.inputs, examples.target
+
+    def fitted(penalty, months):
+        return make_pipeline(StandardScaler(), Ridge(penalty)).fit(X.loc[months], y[months])
+
+    judge = X.loc[examples.judge], y[examples.judge]
+    best = max(PENALTIES, key=lambda penalty: fitted(penalty, examples.trial).score(*judge))
+    expected = fitted(best, examples.train).predict(X.loc[WINDOW.test])
+    np.testing.assert_allclose(ridge(examples)[WINDOW.test], expected)
+
+
+def test_the_years_parts_add_up_to_the_correlation():
+    y = Y["2009":"2019"]
+    expected = v12m(y).corr(itmi(WEATHER).rolling(6).mean().shift(4))
+    assert cold_products(y, WEATHER, drift=True).mean() == pytest.approx(expected)
+    parts = cold_scores(y, WEATHER, {}).query("reading == 'drift kept'")
+    assert len(parts) == 10 and parts["value"].mean() == pytest.approx(expected)
