@@ -12,8 +12,9 @@ ZONES = tuple(f"zone_{number}" for number in range(1, 21) if number not in (3, 6
 WINDOWS, WEEKS_APART = 12, 9
 #: Feeder A's 3,000 hours. Every zone is in every window, and moves on by a weekday in the next.
 TRAIN_DAYS = 125
-#: The larger networks cost ten times as much, so they take this many zones a window, in rotation.
-SAMPLED_ZONES = 3
+#: The larger networks cost ten times as much, so they take this many zones a window, in rotation,
+#: and this many weekdays of a substation.
+SAMPLED_ZONES, SAMPLED_WEEKDAYS = 8, 4
 #: A substation gives its last windows, end to end and on every weekday, after this much training.
 CLOSER_WINDOWS, CLOSER_TRAIN_DAYS = 8, 26
 #: The mean relative errors (%) of Tables 16 and 12: the largest that the thesis calls good, and
