@@ -91,7 +91,7 @@ PLAN = Plan(
     [
         Claim(
             "small_net_fastest",
-            "The smallest network, 3-5, trains faster than the two larger ones.",
+            "The smallest network, 3-5, trains in fewer epochs than the two larger ones.",
             "authors",
             "Fall in epochs from the larger networks",
             [*_SIZES, "against 5-10 alone", "weight updates"],
