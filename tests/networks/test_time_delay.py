@@ -93,3 +93,18 @@ def test_bad_settings_are_named(setting):
 
 def test_is_a_scikit_learn_regressor():
     check_estimator(TimeDelayNetwork(max_epochs=100), on_skip=None)
+
+
+def test_a_free_run_with_feedback_is_table_1_on_its_own_outputs():
+    network = TimeDelayNetwork(fed_back=2, max_epochs=20).fit(LAGGED, WAVE[3:])
+    run = network.free_run(WAVE, 6, network.predict(LAGGED))
+    longer = np.r_[WAVE, run]
+    rows = [longer[t - 3 : t][::-1] for t in range(len(WAVE), len(longer))]
+    np.testing.assert_allclose(network.predict(np.vstack([LAGGED, rows]))[-6:], run)
+
+
+def test_the_starting_weights_lie_around_their_centre():
+    start = TimeDelayNetwork(20, learning_rate=0, start_centre=0.5).fit(ROWS, TARGETS)
+    assert 0 <= start.hidden_weights_.min() < 0.1 and 0.9 < start.hidden_weights_.max() <= 1
+    with pytest.raises(InputError, match="start_centre"):
+        TimeDelayNetwork(start_centre=np.nan).fit(ROWS, TARGETS)

@@ -83,6 +83,33 @@ def respond(first: Floats, second: Floats, rows: Floats) -> Floats:
 
 
 @njit(cache=True)
+def run_free(
+    first: Floats,
+    second: Floats,
+    inputs: Floats,
+    measured: int,
+    low: Floats,
+    divisors: Floats,
+    span: float,
+    horizon: int,
+) -> Floats:
+    """Return `horizon` outputs, each of which becomes the newest measured and fed-back input.
+
+    `inputs` is the first row, unscaled, and changes in place. `low` and `divisors` scale its
+    columns and then the target, whose range is `span`.
+    """
+    outputs, row, no_targets = np.empty(horizon), np.empty((1, len(inputs))), np.empty(0)
+    for k in range(horizon):
+        for i in range(len(inputs)):
+            row[0, i] = (inputs[i] - low[i]) / divisors[i]
+        output = sweep(first, second, row, no_targets, first, second, 0.0, 0.0)[0]
+        outputs[k] = low[-1] + span * output
+        for i in range(len(inputs) - 1, -1, -1):
+            inputs[i] = outputs[k] if i in (0, measured) else inputs[i - 1]
+    return outputs
+
+
+@njit(cache=True)
 def _layer(weights: Floats, below: Floats) -> Floats:
     """Answer all rows at once, which is faster where none waits for the one before."""
     above = np.empty((weights.shape[1], below.shape[1]))

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from carga.arrays import Floats
 from carga.errors import InputError, check_horizon
 from carga.networks.arithmetic import sum_of_squares
-from carga.networks.online import respond, sweep
+from carga.networks.online import respond, run_free, sweep
 from carga.networks.validation import checked_data
 
 
@@ -44,7 +44,10 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
     max_epochs : int
         Where to give up on the stopping rule.
     random_state : int, RandomState or None
-        Draws the starting weights, evenly between -0.5 and 0.5.
+        Draws the starting weights.
+    start_centre : float
+        The starting weights lie evenly within 0.5 of this. The thesis says only that they are
+        random.
 
     Attributes
     ----------
@@ -68,6 +71,7 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         epoch_error: Literal["after", "during"] = "after",
         max_epochs: int = 2000,
         random_state: int | np.random.RandomState | None = 0,
+        start_centre: float = 0.0,
     ) -> None:
         self.hidden = hidden
         self.fed_back = fed_back
@@ -78,20 +82,11 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         self.epoch_error = epoch_error
         self.max_epochs = max_epochs
         self.random_state = random_state
+        self.start_centre = start_centre
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Train on rows in time order."""
-        self._check_settings()
-        rows, target = checked_data(self, X, y, y_numeric=True)
-        both = np.column_stack([rows, target])
-        low, high = (both.min(axis=0), both.max(axis=0)) if self.bounds is None else self.bounds
-        self.low_ = np.full(both.shape[1], low, dtype=float)
-        self.span_ = high - self.low_
-        rows, target = self._scaled(rows), (both[:, -1] - self.low_[-1]) / self._divisors()[-1]
-
-        random = check_random_state(self.random_state)
-        first = random.uniform(-0.5, 0.5, (rows.shape[1] + self.fed_back + 1, self.hidden))
-        second = random.uniform(-0.5, 0.5, self.hidden + 1)
+        rows, target, first, second = self._begin(X, y)
         steps = np.zeros_like(first), np.zeros_like(second)
         settings = float(self.learning_rate), float(self.momentum)
         curve: list[float] = []
@@ -111,23 +106,43 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         return self._outputs(checked_data(self, X, reset=False))
 
-    def free_run(self, history: ArrayLike, horizon: int) -> Floats:
+    def free_run(self, history: ArrayLike, horizon: int, outputs: ArrayLike = ()) -> Floats:
         """Continue `history` for `horizon` steps, with each output becoming the newest input.
 
-        The network's columns must be the last 1, 2, 3... values, in that order.
+        The network's columns must be the last 1, 2, 3... values, in that order. With `fed_back`,
+        `outputs` must end in the network's own latest outputs, oldest first like `history`.
         """
         check_is_fitted(self)
-        if self.fed_back:
-            raise InputError("Running free feeds every output back already. Use fed_back=0.")
+        fed = np.asarray(outputs, dtype=float)[::-1][: self.fed_back]
+        if fed.shape != (self.fed_back,) or not np.isfinite(fed).all():
+            raise InputError(
+                f"To run free, give the network's last {self.fed_back} outputs, or use fed_back=0."
+            )
         check_horizon(horizon)
         count = self.n_features_in_
         recent = np.asarray(history, dtype=float)[-count:]
         if recent.shape != (count,) or not np.isfinite(recent).all():
             raise InputError(f"The history must end in {count} values with no gap.")
-        values = np.r_[recent, np.empty(horizon)]
-        for t in range(horizon):
-            values[t + count] = self._outputs(values[t : t + count][None, ::-1])[0]
-        return values[count:]
+        columns = np.minimum(np.arange(count + len(fed) + 1), count)  # The rest are as the target.
+        scaling = self.low_[columns], self._divisors()[columns], self.span_[-1]
+        weights = np.array(self.hidden_weights_), np.array(self.output_weights_)
+        return run_free(*weights, np.r_[recent[::-1], fed], count, *scaling, horizon)
+
+    def _begin(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
+        """Learn the scaling, and return the scaled rows and target, and the starting weights."""
+        self._check_settings()
+        rows, target = checked_data(self, X, y, y_numeric=True)
+        both = np.column_stack([rows, target])
+        low, high = (both.min(axis=0), both.max(axis=0)) if self.bounds is None else self.bounds
+        self.low_ = np.full(both.shape[1], low, dtype=float)
+        self.span_ = high - self.low_
+        rows, target = self._scaled(rows), (both[:, -1] - self.low_[-1]) / self._divisors()[-1]
+
+        random = check_random_state(self.random_state)
+        ends = self.start_centre - 0.5, self.start_centre + 0.5
+        first = random.uniform(*ends, (rows.shape[1] + self.fed_back + 1, self.hidden))
+        second = random.uniform(*ends, self.hidden + 1)
+        return rows, target, first, second
 
     def _divisors(self) -> Floats:
         return np.where(self.span_ > 0, self.span_, 1.0)
@@ -150,6 +165,8 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
                 raise InputError(f"{name} must be 0 or more and below {limit}, not {value!r}.")
         if self.epoch_error not in ("after", "during"):
             raise InputError(f"epoch_error must be 'after' or 'during', not {self.epoch_error!r}.")
+        if not (isinstance(self.start_centre, Real) and np.isfinite(self.start_centre)):
+            raise InputError(f"start_centre must be a number, not {self.start_centre!r}.")
         ends = self.bounds
         if ends is not None and not (np.shape(ends) == (2,) and 0 < ends[1] - ends[0] < np.inf):
             raise InputError(f"bounds must be a low number and then a higher one, not {ends!r}.")
