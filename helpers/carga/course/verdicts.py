@@ -121,7 +121,10 @@ def judge(study: str, findings: dict[str, Finding]) -> pd.DataFrame:
         reason = claim["reason"] if claim["rule"] == "untestable" else ""
         found = findings.get(name, Finding(None, False, note=reason or _unrecorded(claim)))
         ours = found.ours
-        if ours is None or (not isinstance(ours, str) and not math.isfinite(ours)):
+        if name not in findings and claim["rule"] == "context" and claim["reason"]:
+            # A figure from another machine has no value of ours beside it.
+            found, outcome = Finding(None, False, note=claim["reason"]), "context"
+        elif ours is None or (not isinstance(ours, str) and not math.isfinite(ours)):
             outcome = "untestable" if ours is None and found.note else MISSING
         else:
             outcome = _verdict_on(claim, found, ours)
