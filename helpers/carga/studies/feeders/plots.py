@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogLocator, NullLocator
 
 from carga.course.figures import COLOURS
 from carga.features.outages import Repair
@@ -46,17 +47,20 @@ def learning_curves(
     panels: Mapping[str, Mapping[str, Sequence[TimeDelayNetwork]]], title: str
 ) -> None:
     """Draw each network's error by epoch, with a dot where it stopped: a colour for each group."""
-    figure, grid = plt.subplots(1, len(panels), squeeze=False)
+    figure, grid = plt.subplots(1, len(panels), sharey=True, squeeze=False)
     for axes, (name, groups) in zip(grid[0], panels.items(), strict=True):
         for colour, (label, networks) in zip(COLOURS.values(), groups.items(), strict=False):
             for network in networks:
                 curve = 100 * network.loss_curve_
                 axes.plot(np.arange(1, len(curve) + 1), curve, color=colour, alpha=0.4, lw=1)
-                (dot,) = axes.plot(len(curve), curve[-1], "o", color=colour, markersize=4)
-            dot.set_label(label)
+                axes.plot(len(curve), curve[-1], "o", color=colour, markersize=4)
+            axes.plot([], color=colour, label=label)
         axes.set(xlabel="Epoch", ylabel="Training error $E_M$ (%)", title=_plain(name))
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:g}")
+        axes.set(xscale="log", yscale="log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+        axes.yaxis.set_minor_locator(NullLocator())
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:g}")
         axes.legend()
     figure.suptitle(title)
 

@@ -1,0 +1,144 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support.lessons import cells, save
+
+from carga.data import samples
+from carga.data.locations import find_lesson
+from carga.data.publishers import MissingFiles, PublisherFiles
+from carga.evaluation import backtest, change_future
+from carga.features.lags import lag_matrix
+from carga.features.weekdays import repeat_last_day
+from carga.forecasters.feeder_tdnn import FeederTDNN
+from carga.networks import TimeDelayNetwork
+from carga.studies.feeders import plan
+from carga.studies.feeders.cases import Case, meter_of, zone_cases
+from carga.studies.feeders.closer import closer_scores, read_substation, substation_cases
+from carga.studies.feeders.data import cut_feeder
+from carga.studies.feeders.experiment import STRICT, Run, Setup, measure_runs, run_setups
+from carga.studies.feeders.scores import LIVE, plan_scores, run_plan, setups_of
+
+TRAIN_DAYS = 4
+
+
+@pytest.fixture(scope="module")
+def load():
+    """Twelve weeks from a Thursday."""
+    return samples.zones()["zone_1"].iloc[: 12 * 7 * 24]
+
+
+def case_of(y, seed=3):
+    meter = meter_of(y)
+    return Case(meter, meter.days[7 * TRAIN_DAYS], 7 * TRAIN_DAYS, TRAIN_DAYS, seed)
+
+
+def test_windows_do_not_overlap_and_every_distinct_zone_is_in_each():
+    zones = samples.zones()
+    copies = np.triu(zones.corr() > 0.999, 1).any(axis=0)
+    assert set(zones.columns[~copies]) == set(plan.ZONES)
+
+    cases = zone_cases(zones, 0)
+    table = pd.DataFrame(
+        {
+            "zone": case.meter.name,
+            "window": case.window,
+            "sampled": case.sampled,
+            "days": case.meter.days[case.days(5)],
+        }
+        for case in cases
+    )
+    for window, days in zip(table["window"], table["days"], strict=True):
+        assert len(days) == 130 and days.day_of_week.nunique() == 1
+        assert days[-6] < window <= days[-5] and days[-1] < window + pd.Timedelta(weeks=5)
+    counts = table.groupby("window").agg({"zone": "nunique", "sampled": "sum"})
+    assert counts.to_numpy().tolist() == [[17, plan.SAMPLED_ZONES]] * 12
+    assert counts.index.diff().min() >= pd.Timedelta(weeks=5)
+    assert table.query("sampled")["zone"].nunique() == 17
+    assert len({case.seed for case in cases}) == len(cases)
+
+
+@pytest.mark.filterwarnings("ignore:The free-running forecast")
+def test_main_readings_are_the_lessons_methods(load):
+    lesson = {"pd": pd, "TimeDelayNetwork": TimeDelayNetwork, "lag_matrix": lag_matrix}
+    lesson["repeat_last_day"] = repeat_last_day
+    names = ("train_and_forecast", "as_published", "strict", "baselines")
+    for cell in cells(find_lesson("05")):
+        if cell.source.startswith(tuple(f"def {name}(" for name in names)):
+            exec(cell.source, lesson)
+    feeder = cut_feeder(load, "Thursday", TRAIN_DAYS / 12, 12)
+    test, plain = feeder.test.index, Setup(5, 15, momentum=0.0)
+    runs = run_setups([case_of(load)], [Setup(), plain, STRICT])
+
+    for setup, topology in {Setup(): "3-5", plain: "5-15"}.items():
+        network, forecast = lesson["as_published"](feeder, topology, 3, momentum=setup.momentum)
+        np.testing.assert_allclose(runs[setup][0].one_step, forecast[test], rtol=1e-12)
+        assert runs[setup][0].network.n_iter_ == network.n_iter_
+    run = runs[STRICT][0]
+    theirs = [feeder.test, *lesson["strict"](feeder, 3)[1:], *lesson["baselines"](feeder)]
+    np.testing.assert_allclose(run[1:6], [values[test] for values in theirs], rtol=1e-12)
+
+    origin = test[0] - pd.Timedelta(hours=1)
+    rows = backtest(FeederTDNN(random_state=3), load, [origin], 29 * 24).set_index("time")
+    np.testing.assert_allclose(run.free, rows.loc[test, "forecast"], rtol=1e-12)
+
+
+def test_no_strict_forecast_sees_the_future(load):
+    y = load.copy()
+    cut = y.index[7 * TRAIN_DAYS * 24 + 9]  # The tenth hour of the test.
+    y[cut - pd.Timedelta(hours=2) : cut] = np.nan  # A repair across the cut would leak.
+    ours = [claim for claim in plan.PLAN.claims if claim.whose == "ours"]
+    strict = {setups_of(claim.name, reading)[0] for claim in ours for reading in claim.readings}
+    runs = run_setups([case_of(y), case_of(change_future(y, cut))], [*strict, Setup()])
+    for setup, by_case in runs.items():
+        before, after = (
+            np.r_[run.one_step[:11], run.last_value[:11], run.free, run.last_day]
+            for run in by_case.values()
+        )
+        assert np.array_equal(before, after) == setup.strict, setup
+        assert by_case[0].one_step[11] != by_case[1].one_step[11]
+    assert len({by_case[0].one_step[0] for by_case in runs.values()}) >= len(strict)
+
+
+def test_measures_keep_signs_and_leave_out_gaps_and_zeros():
+    network = TimeDelayNetwork(max_epochs=2).fit(np.eye(3), [0, 1, 2])
+    forecast = np.array([110.0, 160, 5, 7])
+    run = Run(network, np.array([100.0, 200, 0, np.nan]), *[forecast] * 4, level=50)
+    found = measure_runs({0: run}).loc[0]
+    assert found[["free signed", "free mape", "free mad"]].tolist() == pytest.approx(
+        [(20 - 10) / 2, (20 + 10) / 2, 100 * (10 + 40 + 5) / 3 / 50]
+    )
+    assert found["updates"] == 2 * 26
+
+
+def test_every_reading_is_scored_and_every_main_one_is_live(load):
+    cases = [case_of(load)]
+    scores = plan_scores(cases, run_plan(cases))
+    for claim in plan.PLAN.claims:
+        assert set(scores.loc[scores["claim"] == claim.name, "reading"]) == set(claim.readings)
+        assert claim.readings[0] in LIVE
+    assert np.isfinite(scores[["value", "reference"]]).all(axis=None)
+
+
+def test_a_substation_becomes_whole_days_of_hours_with_its_gaps_unscored(tmp_path):
+    stamps = pd.date_range("2019-10-16 13:00", "2020-08-30 10:00", freq="30min")
+    y = pd.Series(10.0 + stamps.hour + stamps.minute / 30, stamps, name="value")
+    y["2020-07-01":"2020-07-01"] = np.nan
+    meter = read_substation(tmp_path / save(y, tmp_path / "wpd_geevor.csv"))
+    assert meter.days[[0, -1]].tolist() == list(pd.to_datetime(["2019-10-17", "2020-08-29"]))
+    np.testing.assert_allclose(meter.load - np.arange(24), 10.5)
+    assert np.isnan(meter.measured).sum() == 24
+
+    cases = substation_cases(meter, 0)
+    windows = pd.DatetimeIndex([case.window for case in cases]).value_counts().sort_index()
+    assert len(windows) >= 2 and set(windows) == {7}
+    assert set(windows.index.diff()[1:].days) == {35}
+    for case in cases:
+        assert len(meter.days[case.days(5)]) == case.train_days + 5 >= 31
+
+
+def test_a_folder_with_too_little_load_says_what_it_needs(load, tmp_path):
+    with pytest.raises(MissingFiles, match="wpd_stentaway"):
+        closer_scores(PublisherFiles(tmp_path))
+    save(load, tmp_path / "wpd_stentaway.csv")
+    with pytest.raises(MissingFiles, match="36 weeks"):
+        closer_scores(PublisherFiles(tmp_path))
