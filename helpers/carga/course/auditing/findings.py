@@ -84,6 +84,9 @@ def findings_of(plan: Plan, readings: pd.DataFrame) -> pd.DataFrame:
         for data in DATA_KINDS:
             part = readings[(readings["claim"] == claim.name) & (readings["data"] == data)]
             if len(part):
+                # In the plan's order, whether a reading was stored or computed.
+                places = part["reading"].map([*claim.readings, POOLED].index)
+                part = part.iloc[np.argsort(places.to_numpy())]
                 verdict, turns_on = verdict_of(part)
                 words = {"statement": claim.statement, "whose": claim.whose, "kind": claim.kind}
                 judged = {"verdict": verdict, "turns_on": turns_on, "n_readings": len(part)}
