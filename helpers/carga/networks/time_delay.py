@@ -124,9 +124,10 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
         if recent.shape != (count,) or not np.isfinite(recent).all():
             raise InputError(f"The history must end in {count} values with no gap.")
         columns = np.minimum(np.arange(count + len(fed) + 1), count)  # The rest are as the target.
-        scaling = self.low_[columns], self._divisors()[columns], self.span_[-1]
+        low, divisors = self.low_[columns], self._divisors()[columns]
         weights = np.array(self.hidden_weights_), np.array(self.output_weights_)
-        return run_free(*weights, np.r_[recent[::-1], fed], count, *scaling, horizon)
+        inputs = np.r_[recent[::-1], fed]
+        return run_free(*weights, inputs, count, low, divisors, self.span_[-1], horizon)
 
     def _begin(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
         """Learn the scaling, and return the scaled rows and target, and the starting weights."""

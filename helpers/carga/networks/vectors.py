@@ -17,6 +17,8 @@ from numba.extending import intrinsic, models, overload, register_model
 from carga.arrays import Floats
 
 LANES = 16
+#: Callers leave out an intrinsic's first argument, which numba's type hints do not know.
+_intrinsic: Any = intrinsic
 _IR_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -56,13 +58,13 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     return vector
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, matrix: Any, place: Any) -> Any:
     """Return a row of a C-ordered float matrix with `LANES` columns. Nothing checks its shape."""
     return _VECTOR(matrix, place), lambda *call: call[1].load(_row(*call), align=8)
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, matrix: Any, place: Any, vector: Any) -> Any:
     """Overwrite a row of such a matrix."""
 
@@ -79,7 +81,7 @@ def _define(function: Callable[..., Any], build: Callable[[Any, Any, Any], Any])
         pairs = zip(arguments, signature.args, strict=True)
         return build(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
 
-    @intrinsic
+    @_intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
         return _VECTOR(a, b), generate
 

@@ -11,6 +11,7 @@ from carga.errors import InputError
 from carga.features.weekdays import last_weeks
 from carga.studies.feeders import plan
 from carga.studies.feeders.cases import WINDOW_DAYS, Case, Meter, case_seed, meter_of
+from carga.studies.feeders.data import TEST_DAYS
 from carga.studies.feeders.scores import plan_scores, run_plan
 
 SOURCES = (
@@ -57,11 +58,11 @@ def substation_cases(meter: Meter, seed: int) -> list[Case]:
             case_seed(seed, start, weekday, *meter.name.encode()),
             sampled=(weekday - w * plan.SAMPLED_WEEKDAYS) % 7 < plan.SAMPLED_WEEKDAYS,
         )
-        for w, start in enumerate(starts)
+        for w, start in enumerate(starts.tolist())
         for weekday in range(7)
-        # Five days without a reading leave nothing to score.
+        # Test days without a reading, whether a week or a day apart, leave nothing to score.
         if np.nansum(np.abs(meter.good[start + weekday : start + WINDOW_DAYS : 7]))
-        and np.nansum(np.abs(meter.good[start + weekday :][:5]))
+        and np.nansum(np.abs(meter.good[start + weekday :][:TEST_DAYS]))
     ]
 
 

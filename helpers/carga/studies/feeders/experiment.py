@@ -129,7 +129,7 @@ def measure_runs(runs: dict[int, Run]) -> pd.DataFrame:
 def _measure(run: Run) -> dict[str, Any]:
     network, actual = run.network, run.actual
     weights = network.hidden_weights_.size + network.output_weights_.size
-    found = {"epochs": network.n_iter_, "updates": network.n_iter_ * weights}
+    found: dict[str, Any] = {"epochs": network.n_iter_, "updates": network.n_iter_ * weights}
     found |= {"stopped": network.converged_, "curve": network.loss_curve_}
     first_day = np.flatnonzero(~np.isnan(actual))[:HOURS]
     for name in ("one_step", "free", "last_value", "last_day"):
