@@ -12,7 +12,15 @@ from carga.data.writing import write_csv
 from carga.errors import suggest
 
 #: How many times faster than its peer each module's `measure()` aims to be.
-TARGETS = {"competition": 6, "tdnn_epoch": 200, "lm_step": 50, "lm_fit": 3, "batch": 1.7}
+TARGETS = {
+    "forecast": 2,
+    "many": 2.5,
+    "competition": 6,
+    "tdnn_epoch": 200,
+    "lm_step": 50,
+    "lm_fit": 3,
+    "batch": 1.7,
+}
 
 
 def main() -> None:

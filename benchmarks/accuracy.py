@@ -1,39 +1,43 @@
-"""Measure the automatic forecast on final windows that it has not seen.
+"""Measure `carga.forecast` without weather, on final windows that it has not seen.
 
-Run `python -m benchmarks.accuracy`. With CARGA_REAL_DATA naming a folder that holds `eunite/`, it
-also backtests the EUNITE peaks.
+Run `python -m benchmarks.accuracy`. It goes on to the tables of `benchmarks.accuracy_weather`,
+unless some are named. With CARGA_REAL_DATA naming the publishers' files, it uses those too.
 """
 
 import argparse
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from carga import read_series
+from benchmarks import accuracy_weather
+from benchmarks.timing import PeerMissing
 from carga.automatic.inspection import inspect_series
-from carga.automatic.methods import Candidate, candidates
-from carga.automatic.procedure import forecast_automatically
+from carga.automatic.lineup import lineup
+from carga.automatic.methods import Candidate
+from carga.automatic.one_series import forecast_series
 from carga.data import samples
 from carga.data.writing import write_csv
+from carga.errors import suggest
 from carga.evaluation import mape, mase
+from carga.evaluation.backtests import Trial
 from carga.features.peaks import daily_peaks
 from carga.forecasters.naive import SeasonalNaive
-from carga.runs.forecast import bundled_indicators, find_holidays
 
 
 @dataclass(frozen=True)
 class Remembering(Candidate):
     """A method that is fitted once an origin, since neighbouring windows share most of theirs."""
 
-    made: dict[int, np.ndarray] = field(default_factory=dict)
+    made: dict[int, Trial] = field(default_factory=dict)
 
-    def forecast(self, y: pd.Series, horizon: int, X: pd.DataFrame | None = None) -> np.ndarray:
+    def trial(self, y: pd.Series, *arguments: Any, **options: Any) -> Trial:
         if len(y) not in self.made:
-            self.made[len(y)] = super().forecast(y, horizon, X)
+            self.made[len(y)] = super().trial(y, *arguments, **options)
         return self.made[len(y)]
 
 
@@ -55,11 +59,10 @@ def tasks() -> dict[str, tuple[pd.Series, str, int, int]]:
 
 def held_out(y: pd.Series, holidays: str, horizon: int, windows: int) -> pd.Series:
     """Run the whole procedure before each of the last `windows` horizons. Return mean scores."""
-    data, extra = inspect_series(y), bundled_indicators(y)
-    usual = candidates(y, holidays, extra.get("publication_lags"))
-    methods, rows = [Remembering(**vars(method)) for method in usual], []
+    data, rows = inspect_series(y), []
+    methods = [Remembering(**vars(m)) if type(m) is Candidate else m for m in lineup(y, holidays)]
     for end in len(y) - horizon * np.arange(windows, 0, -1):
-        result = forecast_automatically(y.iloc[:end], horizon, holidays, methods=methods, **extra)
+        result = forecast_series(y.iloc[:end], horizon, holidays=holidays, methods=methods)
         table, history = result.table, result.data.measured
         actual = data.measured.reindex(table.index)
         naive = SeasonalNaive().fit(result.data.repaired).predict(horizon)
@@ -75,28 +78,43 @@ def held_out(y: pd.Series, holidays: str, horizon: int, windows: int) -> pd.Seri
     return pd.DataFrame(rows).mean()
 
 
-def eunite(folder: Path) -> pd.Series:
-    """Return the rehearsed MAPE of 31 daily peaks, from each origin of the run for January 1999."""
-    holidays = find_holidays(str(folder / "eunite_holidays.csv"))
-    rows = forecast_automatically(read_series(folder / "eunite_peaks.csv"), 31, holidays).backtest()
-    return pd.Series({o: mape(g["actual"], g["forecast"]) for o, g in rows.groupby("origin")})
+def without_weather(real_data: Path | None) -> pd.DataFrame:
+    """Return a row for each of `tasks`, and their mean."""
+    rows = {}
+    for name, task in tasks().items():
+        rows[name] = held_out(*task)
+        print(name, rows[name].round(3).to_dict(), flush=True)
+    table = pd.DataFrame(rows).T
+    return pd.concat([table, table.mean().to_frame("mean").T])
+
+
+TABLES = {
+    "held_out": without_weather,
+    "day_ahead": accuracy_weather.day_ahead,
+    "month_ahead": accuracy_weather.month_ahead,
+    "operators": accuracy_weather.operators,
+    "eunite": accuracy_weather.eunite,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(TABLES)} (default: all)")
     parser.add_argument("--out", type=Path, default=Path("build/accuracy.csv"))
-    out = parser.parse_args().out
+    arguments, folder = parser.parse_args(), os.environ.get("CARGA_REAL_DATA")
+    for name in set(arguments.names) - TABLES.keys():
+        parser.error(f"there is no table {name!r}. {suggest(name, TABLES)}")
     threadpool_limits(1)
-    if folder := os.environ.get("CARGA_REAL_DATA"):
-        scores = eunite(Path(folder) / "eunite")
-        print(f"EUNITE, MAPE by origin:\n{scores.round(2).to_string()}\nmean {scores.mean():.2f}")
-    rows = {}
-    for name, task in tasks().items():
-        rows[name] = held_out(*task)
-        print(name, rows[name].round(2).to_dict(), flush=True)
-    table = pd.DataFrame(rows).T.rename_axis("task")
-    print("mean", table.mean().round(2).to_dict())
-    write_csv(table.reset_index(), out)
+    for name in arguments.names or TABLES:
+        try:
+            table = TABLES[name](Path(folder) if folder else None).rename_axis("task")
+        except PeerMissing as reason:
+            print(f"{name}: skipped. {reason}")
+            continue
+        print(f"{name}:\n{table.round(3).to_string()}", flush=True)
+        out = arguments.out
+        out = out if name == "held_out" else out.with_stem(f"{out.stem}_{name}")
+        write_csv(table.reset_index(), out)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,10 @@ from .contest import Contest as Contest
 from .contest import hold_contest as hold_contest
 from .inspection import Inspection as Inspection
 from .inspection import inspect_series as inspect_series
+from .many import ManyForecasts as ManyForecasts
+from .many import SeriesForecast as SeriesForecast
 from .methods import Candidate as Candidate
 from .methods import candidates as candidates
 from .procedure import AutomaticForecast as AutomaticForecast
 from .procedure import forecast_automatically as forecast_automatically
+from .weather_trial import WeatherUse as WeatherUse

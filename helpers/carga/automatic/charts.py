@@ -1,13 +1,17 @@
 """The charts of an automatic forecast, shared by lesson 10 and the report of `carga forecast`."""
 
 import matplotlib.dates as mdates
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from carga.automatic.procedure import AutomaticForecast
 from carga.colours import COLOURS
+from carga.errors import InputError
 from carga.features.calendar import YEAR_DAYS, steps_per_year, wall_clock
+from carga.features.day_grid import has_weekdays, slots_of
 from carga.features.steps import step_of, steps_per_day
+from carga.features.temperature_terms import hinges
 
 _MOST_POINTS = 3000
 
@@ -48,6 +52,43 @@ def draw_forecast(axes: Axes, result: AutomaticForecast) -> None:
     # The name comes from a user's file, where a dollar sign is not the start of a formula.
     axes.set_ylabel(label, parse_math=False)
     axes.legend(ncols=5, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.17))
+
+
+def draw_response(axes: Axes, result: AutomaticForecast) -> None:
+    """Draw the last three years of load against temperature, and where the forecast lies.
+
+    A sub-daily series is drawn as daily means. The lines are least-squares fits to the dots.
+    """
+    if result.weather is None or result.weather.temperature is None:
+        raise InputError("This forecast was made without weather, so it has no response to draw.")
+    y, daily = result.data.measured, has_weekdays(result.data.measured)
+
+    def dots(load: pd.Series) -> pd.DataFrame:
+        load = load.set_axis(wall_clock(load.index))
+        pairs = load.to_frame("load").join(temperature.rename("temperature")).dropna()
+        days = pairs.groupby(pairs.index.normalize())
+        return days.mean()[days.size() >= 0.9 * slots_of(y)]
+
+    temperature = result.weather.temperature
+    past, ahead = (
+        dots(y.iloc[-(3 if daily else 10) * steps_per_year(y) :]),
+        dots(result.table["forecast"]),
+    )
+    weekend = (past.index.day_of_week > 4) & daily
+    kinds = {"Monday to Friday" if daily else "measured": ~weekend, "weekend": weekend}
+    for (label, chosen), colour in zip(kinds.items(), ("grey", "orange"), strict=True):
+        x, load = past[chosen].sort_values("temperature")[["temperature", "load"]].to_numpy().T
+        if len(x):
+            axes.plot(x, load, ".", ms=4, alpha=0.6, color=COLOURS[colour], label=label)
+        if len(x) > 30:
+            pieces = np.column_stack([np.ones(len(x)), hinges((x - x.mean()) / (x.std() or 1))])
+            line = pieces @ np.linalg.lstsq(pieces, load)[0]
+            axes.plot(x, line, color="black" if colour == "grey" else COLOURS["red"], lw=1.5)
+    if len(ahead):
+        axes.plot(ahead["temperature"], ahead["load"], "D", color=COLOURS["blue"], label="forecast")
+    mean = "Daily mean " if daily else "Mean "
+    axes.set(xlabel=f"{mean}temperature, in the weather's unit", ylabel=f"{mean}load")
+    axes.legend(ncols=3, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.17))
 
 
 def draw_ranking(axes: Axes, result: AutomaticForecast) -> None:

@@ -1,6 +1,6 @@
 """What `carga.forecast` does with one series."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from carga.automatic.contest import Progress, hold_contest
 from carga.automatic.inspection import inspect_series
 from carga.automatic.lineup import WITH_WEATHER, lineup
+from carga.automatic.methods import Candidate
 from carga.automatic.procedure import AutomaticForecast, checked_origins, conclude
 from carga.automatic.weather_checks import check_overlap, prepare_weather
 from carga.automatic.weather_trial import WeatherUse, try_weather
@@ -27,18 +28,23 @@ def forecast_series(
     quantiles: Iterable[float] | None = None,
     n_origins: int | None = None,
     progress: Progress = iter,
+    methods: Sequence[Candidate] | None = None,
 ) -> AutomaticForecast:
     """Repair a regular series, test whether weather helps, and forecast by the best methods.
 
-    The arguments are those of `carga.forecast`, but `holidays` cannot be a file.
+    The arguments are those of `carga.forecast`, but `holidays` cannot be a file. `methods`
+    replaces the `lineup` of those that read no weather.
     """
     # One thread is faster on matrices of this size, and gives the same result everywhere.
     with threadpool_limits(1):
         levels, data = checked_levels(quantiles), inspect_series(y)
         y = data.repaired
         count = checked_origins(y, horizon, n_origins, holidays)
-        methods, use, cautions = lineup(y, holidays), None, []
+        methods, use, cautions = list(methods or lineup(y, holidays)), None, []
         if weather is not None:
+            if isinstance(weather, pd.DataFrame) and weather.shape[1] > 1:
+                # One table may hold both, and the load must not pass for a station.
+                weather = weather.drop(columns=[y.name], errors="ignore")
             stations = station_table(weather)
             check_overlap(stations, y.index)
             try:
@@ -48,7 +54,7 @@ def forecast_series(
                 use = WeatherUse(False, f"The weather was left out. {error}")
             else:
                 use, cautions = trial.use, prepared.cautions
-                if trial.decisive:
+                if use.decisive:
                     reason = f"It reads no weather, which cuts the error by {use.gain:.0%} here."
                     untried = [m for m in methods if m.name not in trial.contest.past]
                     trial.contest.left_out.update(

@@ -101,9 +101,12 @@ def _runs(pasts: Sequence[Inspection]) -> list[list[Inspection]]:
     y = pasts[0].repaired
     longest = (1.2 if has_weekdays(y) else 5) * steps_per_year(y)
     runs: list[list[Inspection]] = []
-    first_is_clear = False
+    first_is_clear, stride = False, 1 if slots_of(y) == 1 else 7  # A sample is enough.
     for past in pasts:
-        length, is_clear = len(past.repaired), stays_clear_of_zero(past.repaired)
+        length, is_clear = (
+            len(past.repaired),
+            stays_clear_of_zero(past.repaired.to_numpy()[::stride]),
+        )
         settled = len(runs[-1][0].repaired) if runs else 0
         near = length - settled <= min(1.1 * settled, longest)
         if near and is_clear == first_is_clear and past.continues(runs[-1][-1]):

@@ -11,10 +11,10 @@ from carga.features.calendar import wall_clock
 from carga.features.day_grid import has_weekdays, slots_of
 from carga.features.steps import DAY, future_index
 from carga.features.weather import align_weather, station_table
-from carga.forecasters.stations import QuickTest
+from carga.forecasters.quick_regression import QuickRegression
 
-#: A shift is made if it cuts the `QuickTest`'s error to this share.
-_CLEARLY_BETTER = 0.93
+#: A shift is made if it cuts the `QuickRegression`'s error to this share.
+_CLEARLY_BETTER = 0.95
 #: How many days, or longer periods, before the load's end the weather may end.
 _LATEST_END = 3
 
@@ -82,10 +82,12 @@ def _clock_error(table: pd.DataFrame, measured: pd.Series) -> int:
     early = measured.iloc[first : (first + len(measured)) // 2]
     if early.count() < 28 * slots_of(measured):
         return 0
-    test, past = QuickTest(early), table.loc[: wall_clock(early.index)[-1]]
-    mean = ((past - past.mean()) / past.std()).mean(axis="columns").loc[start:]
-    shifts = [0, -24, 24, *(range(-14, 15) if slots_of(measured) >= 24 else [])]
-    errors = {h: test.error(test.inputs(mean.shift(h, freq="h"))) for h in shifts}
+    test = QuickRegression(early, times_of_day=6)
+    past = table.loc[test.grid.clock[0] : test.grid.clock[-1]]
+    mean = ((past - past.mean()) / past.std()).mean(axis="columns")
+    shifts = [0, -24, 24, *(range(-12, 13) if slots_of(measured) >= 24 else [])]
+    inputs = (test.inputs(mean.shift(round(hours * test.grid.slots / 24))) for hours in shifts)
+    errors = {hours: test.error(x, test.block) for hours, x in zip(shifts, inputs, strict=True)}
     best = min(errors, key=errors.__getitem__)
     # Load lags the weather by an hour or two of itself.
     return best if abs(best) > 2 and errors[best] < _CLEARLY_BETTER * errors[0] else 0

@@ -9,14 +9,15 @@ import pandas as pd
 from carga.automatic.contest import Contest, scored_windows, tabulate
 from carga.automatic.inspection import Inspection
 from carga.automatic.lineup import WITH_WEATHER, WITHOUT_WEATHER
-from carga.automatic.methods import Candidate
 from carga.automatic.replay import Replayed
 from carga.automatic.uncertainty import Scenarios
 from carga.automatic.weather_checks import Weather
 from carga.errors import CannotFit
+from carga.evaluation.backtests import forecast_from
 from carga.evaluation.seasonal_origins import frequent_origins
 from carga.features.calendar import Holidays, steps_per_year, wall_clock
 from carga.features.day_grid import has_weekdays, slots_of
+from carga.features.steps import season_length
 from carga.forecasters.gaussian_process import GaussianProcess
 from carga.forecasters.naive import SeasonalNaive
 
@@ -44,6 +45,8 @@ class WeatherUse:
         Each station's weight.
     temperature : pandas.Series, optional
         Their weighted mean, on the load's wall clock.
+    decisive : bool
+        Whether it helps so much that the slower methods, which read no weather, were not tried.
     """
 
     used: bool
@@ -53,6 +56,7 @@ class WeatherUse:
     scenarios: int = 0
     stations: pd.Series | None = None
     temperature: pd.Series | None = None
+    decisive: bool = False
 
 
 class WeatherTrial(NamedTuple):
@@ -62,8 +66,6 @@ class WeatherTrial(NamedTuple):
     contest: Contest
     scenarios: Scenarios | None
     use: WeatherUse
-    #: Whether it won by so much that slower methods, which read no weather, stand no chance.
-    decisive: bool
 
 
 def try_weather(
@@ -83,10 +85,13 @@ def try_weather(
     pasts = [*map(data.known_at, windows), data]
     replay = method.replay(pasts, horizon)
     naive = f"seasonal naive ({'week' if has_weekdays(y) else 'year'})"
+    season = season_length(y)
     forecasts = {
         WITH_WEATHER: replay.forecasts,
         WITHOUT_WEATHER: Replayed(WITHOUT_WEATHER, model).replay(pasts, horizon).forecasts,
-        naive: [t.forecast for t in Candidate(naive, SeasonalNaive()).forecasts(pasts, horizon)],
+        naive: [
+            forecast_from(SeasonalNaive(), p.repaired.iloc[-season:], horizon)[0] for p in pasts
+        ],
     }
     contest = tabulate(y, windows, forecasts, {})
     ex_post = pd.Series(np.concatenate(replay.ex_post[:-1]), contest.actual.index)
@@ -99,6 +104,7 @@ def try_weather(
     rich = count > 1 and has_weekdays(y) and years >= 1.9 * steps_per_year(y)
     ahead_of_rivals = errors["ex_post"].mean() <= (1 - _DECIDES) * errors[naive].mean()
     decisive = helps and gain >= _DECIDES and ahead_of_rivals and has_weekdays(y)
+    decisive = bool(decisive and (rich or 2 * weather.ahead > horizon))
     weights = replay.stations[replay.stations > 0].sort_values(ascending=False, kind="stable")
     stations = weather.table[weights.index]
     mean = (stations * weights).sum(axis="columns", min_count=1) / (
@@ -109,8 +115,7 @@ def try_weather(
         method,
         contest,
         Scenarios(replay.scenarios, ex_post) if rich else None,
-        WeatherUse(helps, summary, gain, weather.ahead, count, weights, mean),
-        decisive and (rich or 2 * weather.ahead > horizon),
+        WeatherUse(helps, summary, gain, weather.ahead, count, weights, mean, decisive),
     )
 
 

@@ -14,6 +14,7 @@ COMMANDS = {
     "reproduce": "run every lesson, and write the scorecard",
     "batch": "run one lesson many times, as a plan says",
     "forecast": "forecast the series in a file, with a band and a report",
+    "example": "write a load file and a weather file to try forecast on",
     "fetch": "download data from EPE, Banco Central (SGS) or ONS",
     "lessons": "copy the notebooks into a folder",
 }

@@ -28,6 +28,7 @@ READER_FLAGS: dict[str, dict[str, Any]] = {
     "duplicates": {"choices": ["mean", "sum", "first", "last"], "help": "for repeated stamps"},
     "step": {"help": "average the readings within steps of 15min, h, D or MS"},
 }
+_CAUTIONS_SHOWN = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,46 +47,132 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a code such as BR or BR-SC, or a file of past and future dates",
     )
     parser.add_argument(
+        "--weather",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="temperatures, a column a station; those after the load's end are the forecast",
+    )
+    parser.add_argument(
+        "--quantiles", type=_levels, metavar="A,B", help="levels such as 0.05,0.5,0.95"
+    )
+    parser.add_argument(
         "--origins",
         type=positive_int,
         metavar="N",
-        help="backtest origins (default: 12 for months, otherwise 20)",
+        help="backtest origins (default: 12 for months, otherwise 20, or up to 120 with weather)",
     )
     add_force(parser)
+    many = parser.add_argument_group("many series")
+    many.add_argument(
+        "--all-columns", action="store_true", help="forecast every series of the file"
+    )
+    many.add_argument("--total", metavar="NAME", help="also give their sum, under this name")
+    where = many.add_mutually_exclusive_group()
+    where.add_argument(
+        "--jobs", type=positive_int, metavar="N", help="local processes (default: one a core)"
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="send the series to a Dask cluster")
     reading = parser.add_argument_group("reading the file (needed only when an error asks)")
     for name, settings in READER_FLAGS.items():
         reading.add_argument(f"--{name}", **settings)
+    reading.add_argument(
+        "--weather-option",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="one of these for the weather, such as decimal=, or columns=tmax",
+    )
+
+
+def _levels(text: str) -> list[float]:
+    try:
+        return [float(level) for level in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give levels like 0.05,0.95, not {text!r}") from None
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals or (name == "dayfirst" and value.lower() not in ("true", "false")):
+        raise argparse.ArgumentTypeError(f"give NAME=VALUE, such as dayfirst=true, not {text!r}")
+    return {"column": "columns"}.get(name, name), (
+        value.lower() == "true" if name == "dayfirst" else value
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Write the forecast, and say how good it should be."""
+    """Write the forecast, and say how good it should be. A series that fails makes the status 1."""
     # Imported here, so that --help and a mistyped flag answer at once.
+    from carga.runs.forecast_inputs import WeatherFileError
+
+    weather_options: dict[str, Any] = {}
+    for name, value in arguments.weather_option:
+        if name == "columns" or READER_FLAGS.get(name, {}).get("action") == "append":
+            value = [*weather_options.get(name, []), value]
+        weather_options[name] = value
+    task = {
+        "path": arguments.file,
+        "horizon": arguments.horizon,
+        "out": arguments.out,
+        "holidays": arguments.holidays,
+        "n_origins": arguments.origins,
+        "read_options": {name: getattr(arguments, name) for name in READER_FLAGS},
+        "force": arguments.force,
+        "weather": arguments.weather,
+        "weather_options": weather_options,
+        "quantiles": arguments.quantiles,
+    }
+    try:
+        status = _many(task, arguments) if arguments.all_columns or arguments.total else _one(task)
+    except WeatherFileError as error:
+        raise InputError(_with_weather_option(str(error))) from None
+    except InputError as error:
+        raise InputError(_with_flags(str(error))) from None
+    print(f"Wrote {arguments.out / 'forecast.csv'} and {arguments.out / 'report.html'}.")
+    return status
+
+
+def _one(task: dict[str, Any]) -> int:
     from carga.runs.forecast import forecast_file
     from carga.runs.forecast_report import expected_in_words
 
-    options = {name: getattr(arguments, name) for name in READER_FLAGS}
     progress = partial(tqdm, desc="Backtesting", unit="origin", leave=False, mininterval=1)
-    try:
-        result = forecast_file(
-            arguments.file,
-            arguments.horizon,
-            arguments.out,
-            arguments.holidays,
-            arguments.origins,
-            options,
-            progress,
-            arguments.force,
-        )
-    except InputError as error:
-        raise InputError(_with_flags(str(error))) from None
+    result = forecast_file(**task, progress=progress)
+    for caution in result.cautions:
+        print(f"Caution: {caution}")
     y, repaired = result.data.repaired, len(result.data.repairs)
     print(f"Read {len(y)} values of {y.name!r}, and repaired {repaired}.")
+    if result.weather and result.weather.used:
+        print(result.weather.summary)
     print(f"Chose, of {len(result.ranking)} methods: {', '.join(result.chosen)}.")
     print(expected_in_words(result))
-    for note in result.notes:
-        print(f"Note: {note}")
-    print(f"Wrote {arguments.out / 'forecast.csv'} and {arguments.out / 'report.html'}.")
     return 0
+
+
+def _many(task: dict[str, Any], arguments: argparse.Namespace) -> int:
+    from carga.runs.forecast_many import forecast_columns
+
+    if task["read_options"].pop("column"):
+        raise InputError(
+            "--column picks one series, so it cannot go with --all-columns or --total."
+        )
+    where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
+    many = forecast_columns(**task, total=arguments.total, **where)
+    for caution in many.cautions[:_CAUTIONS_SHOWN]:
+        print(f"Caution: {caution}")
+    if more := len(many.cautions[_CAUTIONS_SHOWN:]):
+        print(f"The report has {more} more cautions.")
+    print(f"Forecast {len(many)} of {len(many) + len(many.failures)} series.")
+    return int(bool(many.failures))
+
+
+def _with_weather_option(message: str) -> str:
+    named = [f"{name}=..." for name in READER_FLAGS if re.search(rf"\b{name}=", message)]
+    flags = " ".join(f"--weather-option {option}" for option in named)
+    return f"{message} For the weather on the command line, use {flags}." if named else message
 
 
 def _with_flags(message: str) -> str:

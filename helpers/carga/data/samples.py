@@ -1,4 +1,4 @@
-"""The four bundled extracts of real data. `data/README.md` gives their sources and terms."""
+"""The bundled extracts of real data. `data/README.md` gives their sources and terms."""
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,32 @@ def zones() -> pd.DataFrame:
 def zone_temperature() -> pd.Series:
     """Return the hourly mean of GEFCom2012's weather stations, in degrees Celsius."""
     return _read("gefcom2012_hourly.csv.gz", "h")["temperature"]
+
+
+def stations() -> pd.DataFrame:
+    """Return GEFCom2012's `station_1` to `station_11`, hourly, in degrees Celsius.
+
+    They run to the end of the forecast week, 7 July 2008. The entrants had them only up to the
+    end of `zone_history`.
+    """
+    return (_read("gefcom2012_stations.csv.gz", "h") - 32) / 1.8
+
+
+def _competition(hidden: bool) -> pd.DataFrame:
+    table = _read("gefcom2012_competition.csv.gz", "h")
+    return table[table.pop("hidden") == hidden]
+
+
+def zone_history() -> pd.DataFrame:
+    """Return the zones as GEFCom2012's entrants had them: NaN in the eight hidden weeks."""
+    table = pd.concat([zones(), _competition(hidden=False)]).asfreq("h")
+    table.loc[table.index.isin(_competition(hidden=True).index)] = np.nan
+    return table
+
+
+def zone_solution() -> pd.DataFrame:
+    """Return the zones in GEFCom2012's eight hidden weeks, and its forecast week of July 2008."""
+    return _competition(hidden=True)
 
 
 def victoria() -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Put temperatures on the stamps of a load, whatever their own step, clock and gaps."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,10 +15,19 @@ _MOST_YEARS = 20
 _CODE = 3
 #: The longest gap that a straight line may bridge, between readings within a day and daily ones.
 _BRIDGED_HOURS, _BRIDGED_DAYS = 12, 3
+#: What a weather service exports beside the air's temperature, in English and Portuguese.
+_OTHER_MEASURES = re.compile(
+    r"umid|precipita|press[auã]|radia[cçt]|evapora|insola|nebulos|orvalho|úmid|dew.?point"
+    r"|wind.?(speed|dir|gust)|(?<![a-z])(chuva|vento|rain|wind|clouds?|rh|holiday|feriado)(?![a-z])"
+    r"|latitude|longitude|altitude",
+    re.IGNORECASE,
+)
 
 
 def station_table(weather: pd.Series | pd.DataFrame) -> pd.DataFrame:
     """Return the stations as columns of numbers, in order of time, without codes such as -9999.
+
+    A column whose name says that it holds humidity, rain, wind or the like is left out.
 
     Raises
     ------
@@ -36,6 +47,8 @@ def station_table(weather: pd.Series | pd.DataFrame) -> pd.DataFrame:
         raise InputError("The weather needs its times as its index. Call set_index on them.")
     columns: dict[str, np.ndarray] = {}
     for name, column in weather.select_dtypes(exclude=["datetime", "datetimetz"]).items():
+        if _OTHER_MEASURES.search(str(name)):
+            continue
         values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
         known = values[np.isfinite(values) & (np.abs(values) < 999)]
         if len(known) > 2 and np.ptp(known):

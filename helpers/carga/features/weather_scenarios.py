@@ -5,7 +5,7 @@ import pandas as pd
 
 _YEAR = 365.2425
 #: A scenario starts within this many days of the same date, or further if that gives too few.
-_SHIFT_DAYS, _FEWEST = 10, 30
+_SHIFT_DAYS, _FEWEST = 14, 30
 #: Hours over which a departure from the scenario fades: the last hour's, and the last day's.
 _HOUR_FADES, _DAY_FADES = 8, 50
 

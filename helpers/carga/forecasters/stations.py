@@ -7,56 +7,12 @@ import numpy as np
 import pandas as pd
 
 from carga.errors import CannotFit
-from carga.features.calendar import yearly_waves
-from carga.features.day_grid import DayGrid, has_weekdays, rows_per_year
-from carga.features.load_scale import LoadScale
-from carga.features.temperature_terms import hinges, smoothed
+from carga.features.day_grid import DayGrid
+from carga.forecasters.quick_regression import QuickRegression
 
-_VOTES, _SHORTLIST, _CONTRASTS = 8, 10, 3
+_CONTRASTS = 3
 #: A station that follows the chosen ones less closely than this measures something else.
 _ALIKE = 0.8
-
-
-class QuickTest:
-    """A small regression on temperature and the calendar, quick enough to try many temperatures.
-
-    Alternate blocks of the last two years are forecast from the others, at six times of day.
-    `y` is NaN where nothing was measured.
-    """
-
-    def __init__(self, y: pd.Series) -> None:
-        daily = has_weekdays(y)
-        self.grid = DayGrid.holding(y, (2 if daily else 12) * rows_per_year(y))
-        load = self.grid.by_hour(pd.Series(LoadScale.of(y.dropna()).forward(y), y.index))
-        self.columns = np.arange(load.shape[1])[::-1][:: max(load.shape[1] // 6, 1)]
-        self.load, days = load[:, self.columns].T, self.grid.dates(self.grid.slots - 1)
-        week = np.eye(7)[days.day_of_week] if daily else np.ones((len(days), 1))
-        terms = np.column_stack([week, yearly_waves(days, [1, 2]), np.linspace(-1, 1, len(days))])
-        self.calendar = np.broadcast_to(terms, (len(self.columns), *terms.shape))
-        self.block = np.arange(len(days) - 1) // max(min(28, len(days) // 8), 1) % 2 == 0
-
-    def inputs(self, temperature: pd.Series) -> np.ndarray:
-        """Return what `error` needs of a standardised temperature. Inputs may be averaged."""
-        table = self.grid.by_hour(temperature)
-        filled = pd.Series(table.ravel()).ffill().fillna(0).to_numpy()
-        views = [smoothed(filled, hours * table.shape[1] / 24) for hours in (1.5, 20)]
-        views = [np.where(np.isnan(table), np.nan, view.reshape(table.shape)) for view in views]
-        return np.stack(views, axis=-1)[:, self.columns].transpose(1, 0, 2)
-
-    def error(self, inputs: np.ndarray) -> float:
-        """Return the mean size of the held-out errors."""
-        shaped = hinges(inputs).reshape(*self.load.shape, -1)
-        rows = np.concatenate([shaped, self.calendar, self.load[..., None]], axis=-1)
-        rows = rows[:, 1:] - 0.6 * rows[:, :-1]  # Much of a day's error is the day before's.
-        whole = np.isfinite(rows.sum(axis=-1))
-        rows[~whole], total = 0, 0.0
-        for held in (self.block, ~self.block):
-            taught = rows[:, ~held]
-            gram = taught.transpose(0, 2, 1) @ taught
-            ridge = gram[:, :-1, :-1] + 0.05 * np.eye(gram.shape[-1] - 1)
-            weights = np.linalg.solve(ridge, gram[:, :-1, -1:])
-            total += np.abs(rows[:, held, -1:] - rows[:, held, :-1] @ weights).sum()
-        return round(total / whole.sum(), 10) if whole.any() else np.inf
 
 
 @dataclass(frozen=True)
@@ -78,20 +34,20 @@ class StationMix:
 
     @classmethod
     def learn(cls, y: pd.Series, stations: pd.DataFrame) -> Self:
-        """Cast eight votes, each for the station that then lowers the `QuickTest`'s error most."""
-        test = QuickTest(y)
+        """Fit the weights, unless the stations' plain mean is clearly better on held-out weeks."""
+        test = QuickRegression(y)
         centres, spreads = standard_scales(stations, test.grid)
-        standard = _filled((stations[centres.index] - centres) / spreads)
-        standard = standard[test.grid.cells(standard.index) >= 0]
-        inputs = np.stack([test.inputs(column) for _, column in standard.items()])
-        votes, running = np.zeros(len(inputs)), np.arange(len(inputs))
-        for cast in range(_VOTES if len(inputs) > 1 else 1):
-            so_far = np.tensordot(votes, inputs, 1)
-            errors = [test.error((so_far + inputs[station]) / (cast + 1)) for station in running]
-            running = running[np.argsort(errors, kind="stable")]
-            votes[running[0]] += 1
-            running = running if cast < 2 else running[:_SHORTLIST]
-        weights, values = votes / votes.sum(), standard.dropna().to_numpy()
+        recent = stations[test.grid.cells(stations.index) >= 0]
+        standard = _filled((recent[centres.index] - centres) / spreads).round(6)
+        weights, values = np.full(len(centres), 1 / len(centres)), standard.dropna().to_numpy()
+        if len(centres) > 1:
+            inputs = np.stack([test.inputs(column) for _, column in standard.items()])
+            fitted, plain = (
+                test.error(np.tensordot(shares, inputs, 1), ~test.block)
+                for shares in (test.station_weights(inputs, test.block), weights)
+            )
+            if fitted < 1.01 * plain:
+                weights = test.station_weights(inputs, np.ones_like(test.block))
         alike = (np.corrcoef(values @ weights, values.T)[0, 1:] > _ALIKE) | (weights > 0)
         mixing = np.column_stack([weights, _contrasts(values, weights, alike)])
         kept = centres.index[alike]

@@ -1,29 +1,75 @@
 """`carga.forecast`: the one call for an analyst."""
 
-from collections.abc import Iterable
-from pathlib import Path
+import os
+from collections.abc import Hashable, Iterable
 
 import pandas as pd
 
+from carga.automatic.many import ManyForecasts, forecast_many
 from carga.automatic.one_series import forecast_series
 from carga.automatic.procedure import AutomaticForecast
 from carga.errors import InputError
 from carga.features.calendar import Holidays
 from carga.features.regular import regular
-from carga.runs.forecast import find_holidays
+from carga.runs.forecast_inputs import find_holidays
+from carga.runs.forecast_workers import workers
 
 
 def forecast(
-    y: pd.Series,
+    y: pd.Series | pd.DataFrame,
     horizon: int,
     weather: pd.Series | pd.DataFrame | None = None,
-    holidays: Holidays | Path = None,
+    holidays: Holidays | os.PathLike[str] = None,
     quantiles: Iterable[float] | None = None,
     *,
+    total: Hashable | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     n_origins: int | None = None,
-) -> AutomaticForecast:
-    """Forecast a load, with an 80% band, quantiles, and the error to expect."""
-    if not isinstance(y, pd.Series):
-        raise InputError(f"The load must be a pandas Series, not a {type(y).__name__}.")
-    days_off = find_holidays(str(holidays)) if isinstance(holidays, str | Path) else holidays
-    return forecast_series(regular(y), horizon, weather, days_off, quantiles, n_origins)
+    progress: bool = True,
+) -> AutomaticForecast | ManyForecasts:
+    """Forecast a load, with an 80% band, quantiles, and the error to expect.
+
+    Parameters
+    ----------
+    y : pandas.Series or pandas.DataFrame
+        The load by time. It may have gaps and missing stamps. A DataFrame is many series.
+    horizon : int
+        Steps to forecast.
+    weather : pandas.Series or pandas.DataFrame, optional
+        Temperatures by time, one column a station, in any one unit and at any step. What it holds
+        after the end of `y` is the weather forecast. Where it stops short of the horizon, earlier
+        years' weather serves as scenarios.
+    holidays : str, path or collection of dates, optional
+        A code such as `"BR"` or `"AU-VIC"`, a file of dates, or the dates, past and future.
+    quantiles : iterable of float, optional
+        Levels between 0 and 1.
+    total : str, optional
+        For many series: the name under which to give their sum. It may be one of the columns.
+    jobs, scheduler : optional
+        For many series: how many local processes, by default one a core, or a Dask address.
+    n_origins : int, optional
+        At most this many backtest origins.
+    progress : bool
+        Whether many series get a progress bar.
+
+    Returns
+    -------
+    AutomaticForecast or ManyForecasts
+        Read its `cautions` first. `table` has `forecast`, `lower` and `upper`, and `quantiles` a
+        column a level. Both are indexed by time, and for many series by the series too.
+    """
+    if not isinstance(y, pd.Series | pd.DataFrame):
+        raise InputError(
+            f"The load must be a pandas Series or DataFrame, not a {type(y).__name__}. "
+            "Read a file with carga.read_series."
+        )
+    if isinstance(holidays, str | os.PathLike):
+        holidays = find_holidays(os.fspath(holidays))
+    task = (regular(y), horizon, weather, holidays, quantiles, n_origins)
+    if isinstance(y, pd.DataFrame):
+        with workers(sum(name != total for name in y), jobs, scheduler, progress) as mapper:
+            return forecast_many(*task, total, mapper)
+    if total is not None:
+        raise InputError("A total needs several series. Give them as the columns of a DataFrame.")
+    return forecast_series(*task)

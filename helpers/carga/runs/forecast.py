@@ -1,43 +1,31 @@
 """Forecast the series in a file, and write the forecast, its evidence and its report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from carga.automatic.contest import Progress
-from carga.automatic.procedure import AutomaticForecast, forecast_automatically
+from carga.automatic.one_series import forecast_series
+from carga.automatic.procedure import AutomaticForecast
 from carga.data import samples
 from carga.data.outputs import OutputFolder, named_inputs
-from carga.data.outputs.inputs import expanded
 from carga.data.outputs.names import FORECAST_FILES
 from carga.data.outputs.notebooks import running_notebook_folder
-from carga.data.reading import read_dates, read_series
+from carga.data.reading import read_series
 from carga.data.writing import write_atomically, write_csv
-from carga.errors import InputError
-from carga.features.calendar import Holidays, holiday_dates
+from carga.evaluation.quantile_measures import checked_levels
 from carga.features.steps import step_of
+from carga.runs.forecast_inputs import find_holidays, read_weather
 from carga.runs.forecast_report import forecast_report
 
 OUTPUTS = FORECAST_FILES
+#: Written beside them if any quantiles were asked for.
+QUANTILES = "quantiles.csv"
 #: Activity, industry, retail, prices, interest and the exchange rate.
 _INDICATORS = ["ibc_br", "pim_geral", "pmc_varejo", "ipca", "selic", "cambio_ptax"]
-
-
-def find_holidays(text: str, dayfirst: bool | None = None) -> Holidays:
-    """Return the dates in the file `text`, or else the country code that it is, checked."""
-    if not text:
-        return None
-    if expanded(text).is_file():
-        try:
-            return list(read_dates(text, dayfirst=dayfirst))
-        except InputError as error:
-            raise InputError(f"In the file of holidays: {error}") from None
-    holiday_dates(text, [])
-    return text
 
 
 def bundled_indicators(y: pd.Series) -> dict[str, Any]:
@@ -57,20 +45,25 @@ def forecast_file(
     read_options: Mapping[str, Any] | None = None,
     progress: Progress = iter,
     force: bool = False,
+    weather: Sequence[Path] = (),
+    weather_options: Mapping[str, Any] | None = None,
+    quantiles: Iterable[float] | None = None,
 ) -> AutomaticForecast:
-    """Do all that `carga forecast` does. `read_options` go to `carga.read_series`."""
-    options = dict(read_options or {})
-    inputs = named_inputs({"data_path": path, "holidays": holidays, "read_options": options})
-    with OutputFolder(out, inputs, force, job="forecast").replacing(OUTPUTS) as draft:
+    """Do all that `carga forecast` does for one series.
+
+    `read_options` go to `carga.read_series`, and `weather_options` to `carga.read_table`.
+    """
+    options, levels = dict(read_options or {}), checked_levels(quantiles)
+    given = {"data_path": path, "holidays": holidays, "weather_paths": list(weather)}
+    inputs = named_inputs(given | {"read_options": options, "weather_options": weather_options})
+    names = [*OUTPUTS, *([QUANTILES] if levels else [])]
+    with OutputFolder(out, inputs, force, job="forecast").replacing(names) as draft:
         y = read_series(path, **options)
         reading, y.attrs = str(y.attrs.get("report", "")), {}
         dates = find_holidays(holidays, options.get("dayfirst"))
-        # The matrices are small, so one thread is faster.
-        with threadpool_limits(1):
-            result = forecast_automatically(
-                y, horizon, dates, n_origins=n_origins, progress=progress, **bundled_indicators(y)
-            )
-        _fill(draft, result, reading, Path(holidays).name)
+        stations = read_weather(weather, weather_options)
+        result = forecast_series(y, horizon, stations, dates, levels, n_origins, progress)
+        fill_folder(draft, result, reading, Path(holidays).name)
     return result
 
 
@@ -86,10 +79,13 @@ def write_results(
     folder = copy(folder)  # `force` is for this call alone.
     folder.force |= force
     with folder.replacing(OUTPUTS) as draft:
-        _fill(draft, result, reading, holidays)
+        fill_folder(draft, result, reading, holidays)
 
 
-def _fill(draft: Path, result: AutomaticForecast, reading: str, holidays: str) -> None:
+def fill_folder(draft: Path, result: AutomaticForecast, reading: str, holidays: str) -> None:
+    """Write the files of one forecast into a draft folder."""
+    if result.quantiles.shape[1]:
+        write_csv(result.quantiles.rename(columns=str).reset_index(), draft / QUANTILES)
     ranking = result.ranking.assign(chosen=result.ranking.index.isin(result.chosen))
     write_csv(result.table.reset_index(), draft / "forecast.csv")
     write_csv(ranking.reset_index(), draft / "ranking.csv")

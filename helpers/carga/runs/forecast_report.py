@@ -3,19 +3,23 @@
 import base64
 import io
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from carga.automatic.charts import draw_forecast
+from carga.automatic.charts import draw_forecast, draw_response
 from carga.automatic.procedure import AutomaticForecast
+from carga.automatic.totals import SUM_OF_PARTS
+from carga.automatic.uncertainty import BAND
 from carga.evaluation.measures import error_table
 from carga.features.steps import DAY, step_of, steps_per_day
 from carga.runs.pages import render
 
 _STAMPS = {"monthly": "%Y-%m", "daily": "%Y-%m-%d", "subdaily": "%Y-%m-%d %H:%M"}
-_ROWS_SHOWN, _LEAD_GROUPS = 48, 4
+_ROWS_SHOWN, _LEAD_GROUPS, _LEVELS_SHOWN = 48, 4, 13
 
 
 def number(value: float) -> str:
@@ -30,7 +34,13 @@ def expected_in_words(result: AutomaticForecast) -> str:
     """Say what error to expect."""
     mad, mape = result.expected[["mad", "mape"]]
     share = "" if np.isnan(mape) else f", or {mape:.1f}%"
-    return f"Expect to be out by about {number(mad)} on average{share}."
+    words = f"Expect to be out by about {number(mad)} on average{share}."
+    if result.ex_post:
+        words += (
+            " That is ex post: the backtest had measured temperatures, so the error of the "
+            "weather forecast comes on top, and the band leaves it out."
+        )
+    return words
 
 
 def forecast_report(result: AutomaticForecast, reading: str = "", holidays: str = "") -> str:
@@ -50,7 +60,11 @@ def forecast_report(result: AutomaticForecast, reading: str = "", holidays: str 
         stamp=lambda time: time.strftime(_STAMPS[step]),
         number=number,
         expectation=expected_in_words(result),
-        chart=_chart(result),
+        chart=_chart(draw_forecast, result),
+        response=_chart(draw_response, result) if result.weather and result.weather.used else "",
+        is_total=result.chosen == [SUM_OF_PARTS],
+        band=BAND,
+        scores=_some(result.quantile_scores),
         by_lead=_errors_by_lead(result),
         origins=result.rehearsal.index.unique("origin"),
         causes=result.data.repairs["cause"].value_counts(),
@@ -62,7 +76,7 @@ def forecast_report(result: AutomaticForecast, reading: str = "", holidays: str 
 
 def _errors_by_lead(result: AutomaticForecast) -> pd.DataFrame:
     """Score the rehearsal in a few runs of steps, leaving out any that was never tested."""
-    horizon, rehearsal = len(result.table), result.rehearsal
+    horizon, rehearsal = len(result.contest.future), result.rehearsal
     steps, rows = rehearsal.index.get_level_values("step"), {}
     for run in np.array_split(np.arange(1, horizon + 1), min(_LEAD_GROUPS, horizon)):
         name = f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0])
@@ -73,10 +87,16 @@ def _errors_by_lead(result: AutomaticForecast) -> pd.DataFrame:
     return table.dropna(subset="mad")
 
 
-def _chart(result: AutomaticForecast) -> str:
+def _some(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return the scores of a few levels, spread evenly, and of the band's edges."""
+    even = np.linspace(0, len(scores) - 1, _LEVELS_SHOWN).round()
+    return scores[np.isin(np.arange(len(scores)), even) | scores.index.isin(BAND)]
+
+
+def _chart(draw: Callable[[Axes, AutomaticForecast], None], result: AutomaticForecast) -> str:
     figure, picture = Figure(figsize=(10, 4.2), layout="constrained"), io.BytesIO()
     axes = figure.subplots()
-    draw_forecast(axes, result)
+    draw(axes, result)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
     with warnings.catch_warnings():

@@ -35,9 +35,15 @@ def calendar_sums(likeness: Likeness, amplitudes: Amplitudes) -> dict[str, np.nd
     """Return, for each weather kernel, the weighted sum of the calendar kernels that it meets."""
     sums = {}
     for kernel, terms in amplitudes.items():
-        sums[kernel] = np.zeros_like(likeness["always"])
-        for name, size in terms.items():
-            sums[kernel] += np.float32(size) * likeness[name]
+        sums[kernel] = np.zeros(likeness["always"].shape, np.float32)
+        factors = {name: [likeness[part] for part in name.split(" * ")] for name in terms}
+        for start in range(0, len(sums[kernel]), _BLOCK // 2):
+            rows = slice(start, start + _BLOCK // 2)
+            for name, (first, *others) in factors.items():
+                product = np.float32(terms[name]) * first[rows]
+                for other in others:
+                    product *= other[rows]
+                sums[kernel][rows] += product
     return sums
 
 

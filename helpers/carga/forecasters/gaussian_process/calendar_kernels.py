@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import toeplitz
+from numpy.lib.stride_tricks import sliding_window_view
 
 from carga.features import calendar
 from carga.features.calendar import Holidays
@@ -47,10 +47,13 @@ class Likeness:
     def _by_lag(self, values: np.ndarray) -> np.ndarray:
         # Numbers too small to matter would slow the processor down.
         values = np.where(values > 1e-6, values, 0).astype(np.float32)
-        return toeplitz(values, values[: self.known])
+        # A view of one row, shifted: the matrix itself is never stored.
+        both_ways = np.r_[values[:0:-1], values[: self.known]]
+        return sliding_window_view(both_ways, self.known)[::-1]
 
     def _same(self, labels: np.ndarray) -> np.ndarray:
-        return np.equal.outer(labels, labels[: self.known]).astype(np.float32)
+        codes = np.unique(labels, return_inverse=True)[1].astype(np.int16)
+        return np.equal.outer(codes, codes[: self.known]).astype(np.float32)
 
     def _shared(self, columns: np.ndarray) -> np.ndarray:
         columns = columns.astype(np.float32)
@@ -60,7 +63,7 @@ class Likeness:
         return self._by_lag(np.ones(len(self.days)))
 
     def _itself(self) -> np.ndarray:
-        return np.eye(len(self.days), self.known, dtype=np.float32)
+        return self._by_lag(self.lags == 0)
 
     def _recent(self, days: float) -> np.ndarray:
         return self._by_lag(np.exp(-self.lags / days))
@@ -88,7 +91,10 @@ class Likeness:
 
     def _kind(self) -> np.ndarray:
         """Working days, Saturdays and Sundays, of which the last two are half alike."""
-        return (self._same(np.maximum(self._weekdays, 4)) + self._same(self._weekdays > 4)) / 2
+        day = self._weekdays
+        return self._shared(
+            np.column_stack([day < 5, day < 5, day > 4, day == 5, day == 6]) / 2**0.5
+        )
 
     def _holiday(self) -> np.ndarray:
         holiday, weekday = self._flags["holiday"].to_numpy(), self.days.day_of_week
@@ -114,7 +120,8 @@ class Likeness:
             return np.asarray(calendar.wall_clock(noons.tz_convert(zone)) - noons.tz_localize(None))
 
         zones = _SUMMER_TIMES if str(self.zone or "UTC") == "UTC" else (self.zone,)
-        return np.mean([self._same(offsets(zone)) for zone in zones], axis=0)
+        states = [offsets(zone)[:, None] == np.unique(offsets(zone)) for zone in zones]
+        return self._shared(np.hstack(states) / len(zones) ** 0.5)
 
     def _length(self) -> np.ndarray:
         """Periods with as many days, and as many working days."""

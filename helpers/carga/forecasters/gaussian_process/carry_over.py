@@ -1,5 +1,7 @@
 """What the last hours' errors say of the next day's, which one model an hour cannot see."""
 
+from itertools import pairwise
+
 import numpy as np
 
 #: The first rows' errors come from too little history to be typical.
@@ -28,20 +30,19 @@ def next_errors(errors: np.ndarray, origins: np.ndarray) -> np.ndarray:
     usual = np.median(early[early > 0]) if early.any() else 1.0
     spans = [max(slots * hours // 24, 1) for hours in (0, 2, 5, 12, 24)]
 
-    def inputs(rows: np.ndarray) -> np.ndarray:
-        last, before = errors[rows - 1], errors[rows - 2]
-        shared = [last[:, -span:].mean(axis=1) for span in spans]
-        shared += [before[:, -1], before.mean(axis=1)]
-        return np.stack(np.broadcast_arrays(*shared, last.T, before.T), axis=-1)
+    last, before = errors[1:-1], errors[:-2]  # For each row, and for the one to come.
+    shared = [last[:, -span:].mean(axis=1) for span in spans]
+    shared += [before[:, -1], before.mean(axis=1)]
+    inputs = np.stack(np.broadcast_arrays(*shared, last.T, before.T), axis=-1, dtype=np.float32)
+    weights = 1 / (sizes[2:] + sizes[1:-1] + 2 * usual)
 
-    count = len(spans) + 4
+    count = inputs.shape[-1]
     gram, moment = np.tile(_PENALTY * np.eye(count), (slots, 1, 1)), np.zeros((slots, count, 1))
-    forecasts, done = [], 2
-    for origin in origins + 2:
-        rows, done = np.arange(done, origin), origin
-        x = inputs(rows)
-        weighted = x.transpose(0, 2, 1) / (sizes[rows] + sizes[rows - 1] + 2 * usual)
+    forecasts = []
+    for done, origin in pairwise([0, *origins]):
+        x = inputs[:, done:origin]
+        weighted = x.transpose(0, 2, 1) * weights[done:origin]
         gram += weighted @ x
-        moment += weighted @ errors[rows].T[..., None]
-        forecasts.append((inputs(np.array([origin])) @ np.linalg.solve(gram, moment)).ravel())
+        moment += weighted @ errors[done + 2 : origin + 2].T[..., None]
+        forecasts.append((inputs[:, origin, None] @ np.linalg.solve(gram, moment)).ravel())
     return np.array(forecasts)

@@ -2,8 +2,8 @@
 
 import time
 import warnings
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Sequence
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -11,32 +11,21 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 from tqdm import tqdm
 
-from carga.errors import InputError
 from carga.runs.batch.attempt import Outcome
 from carga.runs.batch.fingerprints import helpers_digest
 from carga.runs.batch.folder import BatchFolder
 from carga.runs.batch.inputs import input_files, with_inputs
 from carga.runs.batch.plan import Plan, Run
 from carga.runs.batch.worker import SAME_CARGA, unpack
+from carga.runs.scheduler import client_of
 
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 300
 
 
-@contextmanager
-def connect(address: str) -> Iterator[Client]:
+def connect(address: str) -> AbstractContextManager[Client]:
     """Give a client of the scheduler at `address`, or raise `InputError`."""
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). "
-            "Start one with `dask scheduler`, and give its address as tcp://HOST:PORT."
-        ) from None
-    try:
-        yield client
-    finally:
-        client.close()
+    return client_of(address, CONNECT_SECONDS)
 
 
 def _submit(client: Client, plan: Plan, runs: Sequence[Run]) -> dict[Future, Run]:

@@ -1,0 +1,77 @@
+"""A total whose forecast is the sum of its parts', and whose band is its own."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from carga.automatic.procedure import AutomaticForecast
+from carga.features.steps import season_length
+
+#: A stamp of the total counts as measured if at most this share of it was filled in.
+_FILLED = 0.05
+#: A measured total should be within this share of the sum of its parts.
+_MISMATCH = 0.005
+#: The name under which a total's `chosen` gives its method.
+SUM_OF_PARTS = "the sum of its parts"
+
+
+class RunningTotal:
+    """Adds up the parts as they come, so that none need be kept."""
+
+    def __init__(self, stamps: pd.Index) -> None:
+        self.load, self.size, self.filled = (pd.Series(0.0, stamps) for _ in range(3))
+        self.first, self.last = stamps[0], stamps[-1]
+        self.forecast: pd.Series | float = 0.0
+
+    def add(self, forecast: pd.Series, repaired: pd.Series, measured: pd.Series) -> None:
+        """Add one part."""
+        self.forecast = self.forecast + forecast
+        self.first = max(self.first, repaired.index[0])
+        self.last = min(self.last, repaired.index[-1])
+        self.load = self.load.add(repaired, fill_value=0)
+        self.size = self.size.add(repaired.abs(), fill_value=0)
+        self.filled = self.filled.add(repaired.abs().where(measured.isna(), 0), fill_value=0)
+
+    def history(self, horizon: int) -> pd.Series:
+        """Return the sum where every part has begun, or all of it if that is too short."""
+        load = self.load.where(self.filled <= _FILLED * self.size)
+        load = load if load.count() > 0.8 * len(load) else self.load
+        load = load.where(load.index <= self.last)
+        shared = load.loc[self.first :]
+        return shared if len(shared) >= max(8 * season_length(load), 4 * horizon) else load
+
+    def reconciled(
+        self, own: AutomaticForecast, left_out: Sequence[Hashable], metered: pd.Series | None
+    ) -> AutomaticForecast:
+        """Move the total's `own` band and quantiles onto the sum of the parts' forecasts.
+
+        The parts' errors partly cancel, so the sum of their bands would be too wide.
+        """
+        forecast = pd.Series(self.forecast).reindex(own.table.index)
+        move, floor = forecast - own.table["forecast"], 0 if self.load.min() >= 0 else -np.inf
+        table, quantiles = (
+            values.add(move, axis="index").clip(lower=floor)
+            for values in (own.table, own.quantiles)
+        )
+        cautions = []
+        if left_out:
+            names = ", ".join(map(str, left_out))
+            cautions.append(f"The total leaves out what could not be forecast: {names}.")
+        if metered is not None:
+            history = own.data.measured
+            gap = (pd.to_numeric(metered, errors="coerce") - history).abs().median()
+            if gap > _MISMATCH * history.abs().mean():
+                cautions.append(
+                    f"The column {metered.name!r} is typically {gap:.4g} away from the sum of its "
+                    "parts, and it is that sum which is forecast. To count losses or unmetered "
+                    "load, give them a column of their own."
+                )
+        return replace(
+            own,
+            table=table.assign(forecast=forecast),
+            quantiles=quantiles,
+            chosen=[SUM_OF_PARTS],
+            notes=cautions + own.notes,
+        )

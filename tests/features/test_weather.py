@@ -1,0 +1,106 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.weather import temperature
+
+from carga import InputError
+from carga.features.day_grid import DayGrid
+from carga.features.regular import regular
+from carga.features.temperature_terms import smoothed
+from carga.features.weather import align_weather, station_table
+from carga.features.weather_scenarios import weather_scenarios
+
+HOURS = pd.date_range("2021-01-01", periods=24 * 120, freq="h")
+T = temperature(HOURS)
+
+
+def load(step, tz=None, end="2021-04-01"):
+    return pd.Series(1.0, pd.date_range("2021-02-01", end, freq=step, tz=tz))
+
+
+@pytest.mark.parametrize("step", ["3h", "D", "MS"])
+def test_finer_weather_is_averaged_from_its_start_to_the_horizon(step):
+    y = load(step, end="2021-03-01")
+    expected = T.resample(step).mean()[: y.index[-1] + y.index.freq]
+    np.testing.assert_allclose(align_weather(T, y, 1)["airport"], expected)
+
+
+def test_a_daily_load_also_gets_the_days_extremes():
+    table = align_weather(T, load("D"), 2)
+    np.testing.assert_allclose(table["daily maximum"], T.resample("D").max()[table.index])
+
+
+def test_coarser_readings_are_joined_and_a_days_or_months_value_is_held():
+    y = load("h")
+    lines = align_weather(T[::6], y, 6)["airport"]
+    np.testing.assert_allclose(lines, T[::6].resample("h").interpolate()[lines.index])
+    for step, period in (("D", "D"), ("ME", "M")):
+        held = align_weather(T.resample(step).mean(), y, 6)["airport"]
+        np.testing.assert_allclose(
+            held, T.groupby(HOURS.to_period(period)).transform("mean")[held.index]
+        )
+
+
+def test_another_zone_is_put_on_the_loads_wall_clock_through_a_clock_change():
+    table = align_weather(T.tz_localize("UTC"), load("h", "America/New_York"), 24)["airport"]
+    assert table["2021-03-10 07:00"] == T["2021-03-10 12:00"]
+    assert table["2021-03-20 08:00"] == T["2021-03-20 12:00"] and table.notna().all()
+
+
+def test_short_gaps_are_bridged_and_long_ones_and_codes_are_not_believed():
+    holed = T.drop(HOURS[200:300]).mask(lambda t: t.index.isin(HOURS[50:53]), -9999)
+    table = align_weather(holed, load("h"), 1)["airport"]
+    assert list(np.flatnonzero(table.isna())) == list(range(200, 300)) and table.min() > -20
+
+
+def test_other_measures_are_no_stations():
+    names = ["Windsor", "Rainier", "tmax", "UMIDADE (%)", "wind_speed", "Ponto de orvalho", "rain"]
+    assert list(station_table(pd.DataFrame(dict.fromkeys(names, T)))) == names[:3]
+
+
+def test_smoothing_is_pandas():
+    expected = T.ewm(alpha=1 - np.exp(-1 / 6), adjust=False).mean()
+    np.testing.assert_allclose(smoothed(T.to_numpy(), 6), expected)
+
+
+def test_the_grid_keeps_the_hour_through_daylight_saving():
+    y = load("h", "America/New_York")
+    table = DayGrid.holding(y, 50).table(pd.Series(y.index.hour, y.index))
+    assert np.isnan(table).sum() == 1 and not np.nanstd(table, axis=0).any()
+
+
+@given(st.integers(30, 1500), st.integers(0, 3), st.integers(1, 500))
+def test_scenarios_are_made_of_known_weather_alone(rows, offset, length):
+    known, dates = 4 * rows + offset, pd.date_range("2015", periods=rows + length)
+    table = np.where(np.arange(4 * len(dates)) < known, 1.0, np.nan).reshape(1, -1, 4)
+    paths = weather_scenarios(table, np.ones(len(dates), bool), dates, known, len(dates), 50)
+    assert 1 <= len(paths) <= 50 and paths.shape[1:] == (1, length, 4) and (paths == 1).all()
+
+
+def test_scenarios_start_at_todays_weather_and_return_to_the_seasons():
+    days = pd.date_range("2010", "2015-04-30")
+    usual = -np.cos(2 * np.pi * np.arange(24 * len(days)) / 24 / 365.25).reshape(1, -1, 24)
+    known, table = len(days) - 60, usual.copy()
+    table[:, known - 1] += 1
+    paths = weather_scenarios(table, np.ones(len(days), bool), days, 24 * known, len(days), 200)
+    excess = (paths - usual[:, known:])[:, 0]
+    assert (excess[:, 0, 0] > 0.9).all() and abs(excess[:, 20:].mean()) < 0.03
+
+
+@given(st.sampled_from(["15min", "h", "D", "MS"]), st.sets(st.integers(1, 58), max_size=15))
+def test_missing_stamps_come_back_as_gaps(step, gone):
+    whole = pd.Series(np.arange(60.0), pd.date_range("2021-03-01", periods=60, freq=step))
+    found = regular(whole.drop(whole.index[list(gone)]).iloc[::-1])
+    pd.testing.assert_series_equal(found, whole.mask(whole.isin(gone)))
+
+
+def test_month_ends_periods_and_local_days_are_regular():
+    months = pd.Series(1.0, pd.date_range("2020", periods=30, freq="MS"))
+    for given_as in (months.shift(1, "ME"), months.to_period()):
+        assert regular(given_as).index.equals(months.index) and regular(given_as).index.freq == "MS"
+    days = load("D", "America/New_York")
+    assert regular(days.drop(days.index[3])).index.freq == "D"
+    with pytest.raises(InputError, match="no regular step"):
+        regular(pd.concat([T, T[:1].shift(7, "min")]))

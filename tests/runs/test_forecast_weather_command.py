@@ -1,0 +1,96 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.weather import load_and_weather
+
+import carga
+from carga.cli import main
+from carga.features.weather import station_table
+from carga.runs.forecast_inputs import read_weather
+
+LOAD, WEATHER = (series.round(2).rename_axis("date") for series in load_and_weather(300))
+Y = LOAD[:-3]
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Y.to_csv("load.csv")
+    WEATHER.to_csv("weather.csv")
+
+
+def forecast(*flags, path="load.csv", weather="weather.csv"):
+    task = ["--horizon", "3", "--origins", "8", "--out", "out", "--weather", weather]
+    return main(["forecast", path, *task, *flags])
+
+
+def test_the_command_gives_what_the_function_does_and_reports_on_it(capsys):
+    assert forecast("--quantiles", "0.99,0.5") == 0
+    result = carga.forecast(Y, 3, WEATHER, quantiles=[0.99, 0.5], n_origins=8)
+    quantiles = pd.read_csv("out/quantiles.csv", index_col="time")
+    assert list(quantiles) == ["0.99", "0.5"]
+    np.testing.assert_allclose(quantiles, result.quantiles)
+    np.testing.assert_allclose(pd.read_csv("out/forecast.csv", index_col="time"), result.table)
+    page, said = Path("out/report.html").read_text("utf-8"), capsys.readouterr().out
+    assert said.startswith(f"Caution: {result.cautions[0]}") and "ex post" in said
+    assert page.index("too short for the quantiles") < page.index("Expect to be out")
+    assert page.count("data:image/png") == 2 and "Pinball" in page and "airport (100%)" in page
+    assert forecast() == 0 and not Path("out/quantiles.csv").exists()
+
+
+def test_all_columns_writes_a_summary_that_leads_to_each_report(capsys):
+    table = pd.DataFrame({"../north": Y, "<b>south</b>": 2 * Y, "new": Y[-5:]})
+    table.to_csv("feeders.csv")
+    assert forecast("--total", "all", "--jobs", "1", path="feeders.csv") == 1
+    assert "Forecast 3 of 4 series" in capsys.readouterr().out
+    rows = pd.read_csv("out/forecast.csv").pivot(index="time", columns="series", values="forecast")
+    np.testing.assert_allclose(rows["all"], rows["../north"] + rows["<b>south</b>"])
+    summary, page = pd.read_csv("out/summary.csv"), Path("out/report.html").read_text("utf-8")
+    assert list(summary["series"][:2]) == ["new", "all"] and "<b>" not in page
+    for folder in summary["folder"].dropna():
+        assert (
+            f'href="{folder}/report.html"' in page and Path("out", folder, "report.html").exists()
+        )
+    assert forecast() == 0 and not Path("out/series").exists()
+
+
+def test_the_weathers_error_names_the_option_that_mends_it(capsys):
+    WEATHER.astype(object).mask(WEATHER.index.day == 9, "broken").to_csv("weather.csv")
+    assert forecast() == 2
+    assert "--weather-option missing=" in capsys.readouterr().err
+    assert forecast("--weather-option", "missing=broken") == 0
+
+
+def test_the_weather_is_never_overwritten(capsys):
+    Path("out").mkdir()
+    WEATHER.to_csv("out/ranking.csv")
+    assert forecast("--force", weather="out/ranking.csv") == 2
+    assert len(pd.read_csv("out/ranking.csv")) == len(WEATHER)
+
+
+def test_files_continue_a_station_or_add_one():
+    WEATHER[:-3].to_csv("record.csv")
+    (WEATHER[-5:] + 1).rename("outlook").to_csv("ahead.csv")
+    joined = read_weather([Path("record.csv"), Path("ahead.csv")])
+    np.testing.assert_allclose(joined["airport"] - WEATHER, [0] * 297 + [1] * 3, atol=1e-9)
+    assert read_weather([Path("record.csv"), Path("weather.csv")]).shape == (300, 2)
+
+
+@pytest.mark.slow
+def test_the_readmes_example_runs_offline():
+    assert main(["example", "example"]) == 0
+    files = {"path": "example/load.csv", "weather": "example/weather.csv"}
+    assert forecast("--holidays", "US", **files) == 0
+    assert "covers the whole horizon" in Path("out/report.html").read_text("utf-8")
+
+
+@pytest.mark.realdata
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("dados_83587_D_1990-01-01_2020-12-31", 3), ("sao_paulo_a701_hourly_2024", 6)],
+)
+def test_only_the_air_temperatures_of_inmets_files_are_stations(name, count, real_data):
+    stations = station_table(carga.read_table(real_data / "inmet" / f"{name}.csv"))
+    assert stations.shape[1] == count and stations.mean().between(15, 30).all()
