@@ -4,7 +4,10 @@ import pytest
 from support.weather import load_and_weather, temperature
 
 import carga
+from carga.automatic import inspect_series
 from carga.automatic.lineup import WITH_WEATHER
+from carga.automatic.weather_checks import prepare_weather
+from carga.data import samples
 from carga.evaluation import change_future, mape
 
 LOAD, WEATHER = load_and_weather(830, start="2019-03-01")
@@ -76,7 +79,7 @@ def test_holidays_may_be_a_file(tmp_path):
     assert mape(closed[-7:], table["forecast"]) < 3
 
 
-SHORT, AHEAD = load_and_weather(24 * 70, "h", "2021-05-01", tz="America/Sao_Paulo")
+SHORT, AHEAD = load_and_weather(24 * 90, "h", "2021-05-01", tz="America/Sao_Paulo")
 
 
 def test_another_clock_is_converted_or_else_found_and_named():
@@ -88,6 +91,12 @@ def test_another_clock_is_converted_or_else_found_and_named():
     assert not any("clocks" in caution for caution in told.cautions)
     assert any("hours earlier" in caution for caution in untold.cautions)
     assert mape(SHORT[-24:], untold.table["forecast"]) < 3
+
+
+@pytest.mark.parametrize("zone", ["zone_1", "zone_2"])
+def test_a_real_load_on_the_weathers_own_clock_is_left_on_it(zone):
+    data = inspect_series(samples.zones()[zone].iloc[-200 * 24 :])
+    assert not prepare_weather(samples.stations(), data, 24).cautions
 
 
 @pytest.mark.parametrize(

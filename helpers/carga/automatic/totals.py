@@ -68,6 +68,9 @@ class RunningTotal:
                     "parts, and it is that sum which is forecast. To count losses or unmetered "
                     "load, give them a column of their own."
                 )
+        if own.weather and not own.weather.used:  # The parts may have used it all the same.
+            notes = [note for note in own.notes if note != own.weather.summary]
+            own = replace(own, weather=None, notes=notes)
         return replace(
             own,
             table=table.assign(forecast=forecast),

@@ -13,8 +13,8 @@ from carga.features.steps import DAY, future_index
 from carga.features.weather import align_weather, station_table
 from carga.forecasters.quick_regression import QuickRegression
 
-#: A shift is made if it cuts the `QuickRegression`'s error to this share.
-_CLEARLY_BETTER = 0.95
+#: The weather is moved if that saves this share of the error, and this many standard errors.
+_GAIN, _STANDARD_ERRORS = 0.04, 4.5
 #: How many days, or longer periods, before the load's end the weather may end.
 _LATEST_END = 3
 
@@ -55,6 +55,11 @@ def prepare_weather(weather: pd.Series | pd.DataFrame, data: Inspection, horizon
             f"{'later' if hours > 0 else 'earlier'}, so it was moved. The two are probably on "
             "different clocks, such as UTC and local time. Give both their time zones to be sure."
         )
+    elif str(stations.index.tz) == "UTC" and y.index.tz is None and slots_of(y) > 1:
+        cautions.append(
+            "The weather is in UTC, and the load names no time zone, so it was taken to be in UTC "
+            "too. If it is in local time, give its time zone."
+        )
     clock, ahead = wall_clock(y.index), wall_clock(future_index(y, horizon))
     past = table[(table.index >= clock[0]) & (table.index <= clock[-1])]
     covered = table.loc[:, past.count() >= max(0.3 * past.count().max(), 1)].dropna(how="all").index
@@ -86,11 +91,18 @@ def _clock_error(table: pd.DataFrame, measured: pd.Series) -> int:
     past = table.loc[test.grid.clock[0] : test.grid.clock[-1]]
     mean = ((past - past.mean()) / past.std()).mean(axis="columns")
     shifts = [0, -24, 24, *(range(-12, 13) if slots_of(measured) >= 24 else [])]
-    inputs = (test.inputs(mean.shift(round(hours * test.grid.slots / 24))) for hours in shifts)
-    errors = {hours: test.error(x, test.block) for hours, x in zip(shifts, inputs, strict=True)}
-    best = min(errors, key=errors.__getitem__)
-    # Load lags the weather by an hour or two of itself.
-    return best if abs(best) > 2 and errors[best] < _CLEARLY_BETTER * errors[0] else 0
+    # Slow smoothings would let a wrong clock fit as well as the right one.
+    moved = {hours: mean.shift(round(hours * test.grid.slots / 24)) for hours in shifts}
+    errors = pd.DataFrame(
+        {h: test.errors(test.inputs(x, [1.5])) for h, x in moved.items()}
+    ).dropna()
+    if len(errors) < 20:
+        return 0
+    best = int(errors.mean().idxmin())
+    saved = errors[0] - errors[best]
+    clear = saved.mean() > max(_GAIN * errors[0].mean(), _STANDARD_ERRORS * saved.sem())
+    # Load lags the weather by an hour or so of itself.
+    return best if clear and abs(best) > 1 else 0
 
 
 def _beyond_the_past(past: pd.DataFrame, ahead: pd.DataFrame) -> list[str]:

@@ -1,5 +1,7 @@
 """A small regression on temperature and the calendar, quick enough to try many temperatures."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
@@ -40,21 +42,26 @@ class QuickRegression:
         self.calendar = np.broadcast_to(terms, (len(self.columns), *terms.shape))
         self.block = np.arange(len(days) - 1) // max(min(28, len(days) // 8), 1) % 2 == 0
 
-    def inputs(self, temperature: pd.Series) -> np.ndarray:
+    def inputs(
+        self, temperature: pd.Series, memories: Sequence[float] = _MEMORY_HOURS
+    ) -> np.ndarray:
         """Return smoothings of a standardised temperature. Stations' inputs may be averaged."""
         table = self.grid.by_hour(temperature)
         filled = pd.Series(table.ravel()).ffill().fillna(0).to_numpy()
-        views = [smoothed(filled, hours * table.shape[1] / 24) for hours in _MEMORY_HOURS]
+        views = [smoothed(filled, hours * table.shape[1] / 24) for hours in memories]
         views = [np.where(np.isnan(table), np.nan, view.reshape(table.shape)) for view in views]
         return np.stack([view[:, self.columns].T for view in views], axis=-1)
 
-    def error(self, inputs: np.ndarray, held: np.ndarray) -> float:
-        """Return the mean size of the errors on the `held` days, from a fit to the others."""
-        rows, whole = self._rows(inputs)
-        taught = rows[:, ~held]
-        coefficients = _ridge(taught[..., :-1], taught[..., -1:])
-        errors = rows[:, held, -1:] - rows[:, held, :-1] @ coefficients
-        return round(np.abs(errors).sum() / max(whole[:, held].sum(), 1), 10)
+    def errors(self, inputs: np.ndarray) -> np.ndarray:
+        """Return each day's mean size of error, from a fit to the other `block`. A gap is NaN."""
+        (rows, whole), sizes = self._rows(inputs), np.empty(len(self.block))
+        for held in (self.block, ~self.block):
+            taught = rows[:, ~held]
+            coefficients = _ridge(taught[..., :-1], taught[..., -1:])
+            errors = rows[:, held, -1:] - rows[:, held, :-1] @ coefficients
+            sizes[held] = np.abs(errors).sum(axis=(0, 2))
+        counts = whole.sum(axis=0)
+        return (sizes / np.where(counts, counts, np.nan)).round(10)
 
     def station_weights(self, inputs: np.ndarray, days: np.ndarray) -> np.ndarray:
         """Return the shares of the stations whose mean fits `days` best, by Gauss and Newton.

@@ -43,7 +43,7 @@ class StationMix:
         if len(centres) > 1:
             inputs = np.stack([test.inputs(column) for _, column in standard.items()])
             fitted, plain = (
-                test.error(np.tensordot(shares, inputs, 1), ~test.block)
+                np.nansum(test.errors(np.tensordot(shares, inputs, 1))[~test.block])
                 for shares in (test.station_weights(inputs, test.block), weights)
             )
             if fitted < 1.01 * plain:
