@@ -12,7 +12,7 @@ CLASS, OTHER_CLASSES = "residential", ("commercial", "industrial")
 #: For all 27 states: the ten years that end with the paper's.
 STATE_YEARS = range(2012, 2022)
 PANDEMIC_YEARS = (2020, 2021)
-#: The paper gives no number. Four is the fewest that gives both of its lists of three models.
+#: The paper gives no number. With four, R's forecasts give both of its lists of three models.
 FOURIER_PAIRS = 4
 
 _FOURIER, _WEIGHTS, _FITS = "the number of Fourier pairs", "the weights", "how models are fitted"
@@ -20,7 +20,8 @@ _READINGS = {
     "as published": Reading(
         "the reading of the paper",
         "The three models of lowest MAD in the test year, a weight for each month, four Fourier "
-        "pairs and additive Holt-Winters. Table 3's exchange is made on the paper's data only.",
+        "pairs and additive Holt-Winters. The paper's own experiment takes the models that it "
+        "names, and Table 3's exchange of weights.",
     ),
     "strict": Reading(
         "the real-time design",
@@ -40,7 +41,7 @@ _READINGS = {
         "test years, in place of each year's winner.",
     ),
     "2 Fourier pairs": Reading(_FOURIER, "SARIMA_FOURIER has two pairs of waves."),
-    "6 Fourier pairs": Reading(_FOURIER, "It has six, which also gives the paper's two lists."),
+    "6 Fourier pairs": Reading(_FOURIER, "It has six, the most there can be."),
     "Fourier pairs by AICc": Reading(_FOURIER, "The criterion AICc chooses from one to six."),
     "multiplicative season": Reading(
         "the kind of Holt-Winters", "The season of AET multiplies its trend."
