@@ -1,5 +1,7 @@
 """The combined forecast of Caria and Costa (2024), and other rules for weighting forecasts."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -56,6 +58,8 @@ class Combiner(Forecaster):
     ----------
     years : int
         How many of the latest years to use, from 3 up. The paper tries 3 and 5.
+    models : mapping, optional
+        The models to choose from, by name. By default they are `classical_models()`.
 
     Attributes
     ----------
@@ -67,8 +71,9 @@ class Combiner(Forecaster):
 
     steps = ("monthly",)
 
-    def __init__(self, years: int = 3) -> None:
+    def __init__(self, years: int = 3, models: Mapping[str, Forecaster] | None = None) -> None:
         self.years = years
+        self.models = models
 
     def min_length(self, y: pd.Series) -> int:
         return 3 * YEAR
@@ -76,8 +81,9 @@ class Combiner(Forecaster):
     def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
         if self.years < 3:
             raise InputError(f"The combiner needs 3 years or more, not {self.years}.")
-        y, candidates = y.iloc[-self.years * YEAR :], classical_models()
-        rehearsal = compete(y.iloc[:-YEAR], YEAR).forecasts
+        y = y.iloc[-self.years * YEAR :]
+        candidates = classical_models() if self.models is None else self.models
+        rehearsal = compete(y.iloc[:-YEAR], YEAR, candidates).forecasts
         errors = rehearsal.rsub(y.iloc[-YEAR:], axis="index")
         self.models_: dict[str, Forecaster] = {}
         for name in best_first(errors.abs().mean()):
@@ -88,7 +94,7 @@ class Combiner(Forecaster):
             if len(self.models_) == 3:
                 self.weights_ = error_weights(errors[list(self.models_)])
                 return
-        raise CannotFit("Fewer than three of the thirteen models fit this series.")
+        raise CannotFit(f"Fewer than three of the {len(candidates)} models fit this series.")
 
     def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
         forecasts = np.column_stack([model.predict(len(index)) for model in self.models_.values()])

@@ -9,6 +9,7 @@ from support.lessons import changed_forecasts, run_lesson, save
 from carga.data import published
 from carga.evaluation import change_future
 from carga.forecasters.combiner import Combiner, best_first, error_weights, minimum_variance_weights
+from carga.studies.combiner.experiment import MODELS, Setting, Window
 
 # Table 1 alone: the shortest series that the lesson takes.
 TABLE_1 = published.residential_per_consumer()["2018":]
@@ -53,5 +54,13 @@ def test_only_the_papers_data_reproduce_and_only_as_published_leaks(tmp_path):
     assert changed_forecasts(before, after, "strict", ORIGIN) == []
     assert changed_forecasts(before, after, "as_published", ORIGIN) == ["combined_3y"]
 
-    lessons = before.query("protocol == 'strict' and model == 'combined_3y'")["forecast"]
-    np.testing.assert_allclose(Combiner().fit(TABLE_1[:ORIGIN]).predict(12), lessons, rtol=1e-6)
+    def mix(forecasts, protocol):
+        return forecasts.query(f"protocol == '{protocol}' and model == 'combined_3y'")["forecast"]
+
+    expected = Combiner(models=MODELS).fit(TABLE_1[:ORIGIN]).predict(12)
+    np.testing.assert_allclose(mix(before, "strict"), expected, rtol=1e-6)
+    # The audit's main readings are the lesson's protocols, on the paper's series and on another.
+    for forecasts, y in [(before, TABLE_1), (after, change_future(TABLE_1, ORIGIN))]:
+        window = Window(y, 2021)
+        for protocol, setting in [("as_published", Setting()), ("strict", Setting("rehearsal"))]:
+            np.testing.assert_allclose(mix(forecasts, protocol), window.run(setting).mix, rtol=1e-6)

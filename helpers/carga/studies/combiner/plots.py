@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.dates import DateFormatter, YearLocator
 
 from carga.course.figures import COLOURS
+from carga.evaluation import rmse
 
 _HALF_MONTH = pd.Timedelta(days=15)
 
@@ -25,6 +27,21 @@ def three_periods(y: pd.Series, unit: str) -> None:
     title = f"Use is highest in {season.idxmax()} and lowest in {season.idxmin()}"
     axes.set(title=title, xlabel="Month", ylabel=f"Use ({unit})")
     axes.legend(loc="upper left", ncols=2)
+
+
+def decomposition(trend: pd.Series, season: pd.Series, remainder: pd.Series, unit: str) -> None:
+    """Draw the three parts of a series side by side, on scales of the same height."""
+    parts = {"trend": trend, "season": season, "remainder": remainder}
+    swings = pd.Series({name: part.max() - part.min() for name, part in parts.items()})
+    reach = 0.55 * swings.max() or 1.0
+    figure, panels = plt.subplots(1, 3, figsize=(9, 2.8))
+    for axes, (name, part) in zip(panels, parts.items(), strict=True):
+        middle = (part.max() + part.min()) / 2
+        axes.plot(part)
+        axes.xaxis.set(major_locator=YearLocator(), major_formatter=DateFormatter("%Y"))
+        axes.set(title=name.capitalize(), xlabel="Month", ylim=(middle - reach, middle + reach))
+    panels[0].set_ylabel(f"Use ({unit})")
+    figure.suptitle(f"Of the three parts, the {swings.idxmax()} swings the most", x=0.01, ha="left")
 
 
 def race(mads: pd.DataFrame, unit: str) -> None:
@@ -69,9 +86,9 @@ def protocols(
         misses = {}
         for name, style in [("as_published", "-"), ("strict", "--")]:
             axes.plot(months, results[name, years], style, label=name)
-            misses[name] = (actual - results[name, years]).abs().mean()
+            misses[name] = rmse(actual, results[name, years])
         change = 100 * (misses["strict"] / misses["as_published"] - 1)
-        axes.set(title=f"{years} years: strict changes the MAD by {change:+.0f}%", xlabel="Month")
+        axes.set(title=f"{years} years: strict changes the RMSE by {change:+.0f}%", xlabel="Month")
     panels[0, 0].set_ylabel(f"Use ({unit})")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 

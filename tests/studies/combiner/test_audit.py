@@ -1,0 +1,153 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from support.publishers import MONTHS, epe_workbook
+
+from carga.data import published, samples
+from carga.data.publishers import MissingFiles, PublisherFiles
+from carga.data.reading.epe import STATES
+from carga.errors import CannotFit, InputError
+from carga.evaluation import change_future, mad, rmse
+from carga.forecasters.classical import compete
+from carga.forecasters.combiner import Combiner, best_first
+from carga.studies.combiner import closer, plan
+from carga.studies.combiner.experiment import MODELS, Setting, Window
+from carga.studies.combiner.models import NAMED, r_models
+from carga.studies.combiner.scores import score_claims, setting_of, windows_of
+
+PAPER = published.residential_per_consumer()
+HOMES = samples.consumption()["residential"]
+
+
+@pytest.fixture(scope="module")
+def papers_year():
+    return Window(PAPER, 2021)
+
+
+@pytest.fixture(scope="module")
+def scores(papers_year):
+    return score_claims("original", [[papers_year]]).set_index(["claim", "reading"])
+
+
+@pytest.mark.parametrize(
+    ("claim", "reading", "value", "reference"),
+    [
+        ("beats_best_member", "as published", 5.767, 5.843),
+        ("beats_best_member", "R's forecasts", 5.767, 5.843),
+        ("beats_best_member", "scored by MAD", 4.795, 4.864),
+        ("beats_last_year", "as published", 5.767, 6.340),
+        ("suits_short_history", "as published", 5.767 / 5.843, 4.258 / 3.985),
+        ("suits_short_history", "R's forecasts", 5.767 / 5.843, 4.258 / 3.985),
+    ],
+)
+def test_the_papers_year_gives_its_printed_errors(scores, claim, reading, value, reference):
+    found = scores.loc[(claim, reading), ["value", "reference"]]
+    assert list(found) == pytest.approx([value, reference], abs=6e-4)
+
+
+def test_table_3_needs_the_exchange(papers_year):
+    printed = published.claims("combiner").filter(like="table3", axis=0)["published"].astype(float)
+    assert papers_year.run(Setting(years=5)).mix == pytest.approx(list(printed), abs=0.002)
+    assert np.abs(papers_year.run(Setting(years=5, exchange=False)).mix - printed).max() > 3
+
+
+def test_no_weights_are_exchanged_on_another_series():
+    window, setting = Window(PAPER + 1, 2021), Setting("names", 5)
+    assert list(window.run(setting).mix) == list(window.run(setting._replace(exchange=False)).mix)
+
+
+@pytest.mark.parametrize("years", [3, 5])
+def test_rs_forecasts_give_the_papers_winners(years):
+    race = compete(PAPER[str(2021 - years) : "2020"], 12, r_models()).forecasts
+    winners = best_first(race.apply(lambda forecast: mad(PAPER["2021"], forecast)))[:3]
+    assert set(winners) == set(NAMED[years])
+
+
+@pytest.mark.parametrize("history", [PAPER["2018":"2020"] + 1, PAPER["2018-02":"2020"], PAPER])
+def test_rs_forecasts_answer_no_other_history(history):
+    with pytest.raises(CannotFit, match="No forecast of R's ETS"):
+        r_models()["ETS"].fit(history)
+
+
+@pytest.mark.parametrize("years", [3, 5])
+def test_strict_is_the_combiner(papers_year, years):
+    expected = Combiner(years, MODELS).fit(PAPER[:"2020"])
+    mix, members = papers_year.run(Setting("rehearsal", years))
+    assert list(members) == list(expected.models_)
+    np.testing.assert_allclose(mix, expected.predict(12))
+
+
+def test_only_the_published_choice_sees_the_future():
+    before, after = (
+        Window(y, 2015) for y in (HOMES, change_future(HOMES, pd.Timestamp("2014-12")))
+    )
+    for reading in set(plan.PLAN.claim("strict_beats_last_year").readings) - {"R's forecasts"}:
+        old, new = (window.run(setting_of("strict", reading)) for window in (before, after))
+        assert list(old.mix) == list(new.mix) and list(old.members) == list(new.members), reading
+    assert list(before.run(Setting()).mix) != list(after.run(Setting()).mix)
+
+
+def test_convex_weights_keep_the_mix_among_its_members(papers_year):
+    def inside(weights):
+        mix, members = papers_year.run(Setting(weights=weights))
+        values = np.array(list(members.values()))
+        return ((values.min(axis=0) <= mix) & (mix <= values.max(axis=0))).all()
+
+    assert inside("convex") and not inside("monthly")
+
+
+def test_the_strict_rivals_are_the_mean_and_last_years_winner(papers_year, scores):
+    history, actual = PAPER["2018":"2020"], PAPER["2021"]
+    three = {name: MODELS[name] for name in NAMED[3]}
+    slips = compete(history[:-12], 12, three).forecasts.sub(history[-12:], axis=0).abs().mean()
+    finals = compete(history, 12, three).forecasts
+    rivals = scores.xs("the paper's three models", level="reading")["reference"]
+    assert rivals["weights_beat_mean"] == pytest.approx(rmse(actual, finals.mean(axis=1)))
+    assert rivals["strict_beats_best_member"] == pytest.approx(rmse(actual, finals[slips.idxmin()]))
+
+
+def test_windows_follow_one_another_to_the_series_end():
+    for y, years in [(HOMES, plan.NATIONAL_YEARS), (PAPER, plan.ORIGINAL_YEARS)]:
+        (windows,) = windows_of(y.to_frame(), years)
+        assert list(np.concatenate([window.actual for window in windows])) == list(y.iloc[36:])
+    with pytest.raises(InputError, match="needs all of 2015 to 2018"):
+        Window(PAPER, 2018)
+
+
+def write_workbook(path, base):
+    """Each state uses `base` kWh a consumer, plus its place in the list."""
+    years = range(2007, 2022)
+    head = [[None, *np.repeat(years, 12).tolist()], [None, *MONTHS * len(years)]]
+
+    def rows(values):
+        return head + [[name, *[value] * 12 * len(years)] for name, value in values.items()]
+
+    names = list(STATES.values())
+    sheets = dict.fromkeys(["TOTAL", "RESIDENCIAL", "INDUSTRIAL"], rows({"TOTAL": 1})) | {
+        "CONSUMO RESIDENCIAL POR UF": rows({name: base + i for i, name in enumerate(names)}),
+        "CONSUMIDORES RES. POR UF": rows(dict.fromkeys(names, 1000)),
+    }
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, content in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in [["Empresa de Pesquisa Energética - EPE"], [], *content]:
+            sheet.append(row)
+    book.save(path)
+
+
+def test_the_states_come_from_the_papers_vintage(tmp_path):
+    write_workbook(tmp_path / "consumo_mensal_por_classe_2022-10-21.xlsx", 100)
+    (tmp_path / "consumo_mensal_por_classe_2025-08-22.xlsx").write_bytes(epe_workbook(2025))
+    table = closer.state_series(PublisherFiles(tmp_path))
+    assert table.shape == (180, 27)
+    assert table.iloc[-1].to_dict() == {state: 100 + i for i, state in enumerate(STATES)}
+
+
+def test_a_missing_or_partial_workbook_says_what_to_fetch(tmp_path):
+    with pytest.raises(MissingFiles, match="carga fetch studies"):
+        closer.state_scores(PublisherFiles(tmp_path))
+    (tmp_path / "epe_consumption.xlsx").write_bytes(epe_workbook(2025))
+    with pytest.raises(MissingFiles, match=r"from 2007 to 2021 for AC, .*carga fetch epe"):
+        closer.state_scores(PublisherFiles(tmp_path))
