@@ -67,6 +67,19 @@ def test_the_published_scores_equal_the_lessons_method(window, scores):
     assert naive == pytest.approx(mape(actual, peaks.shift(7)[window.days]))
 
 
+def test_the_smoothed_baseline_and_the_count_of_misses(window, scores):
+    peaks, actual = window.load.peaks, window.load.measured_peaks[window.days]
+    smoothed = []
+    for start in window.days[::7]:
+        month = peaks[: start - DAY].iloc[-28:]
+        shape = month.groupby(month.index.day_of_week, sort=False).mean() / month.mean()
+        smoothed.extend(shape * month.iloc[-7:].mean())
+    baseline = scores.loc["beats_last_week", "reference"]
+    assert baseline["last week smoothed"] == pytest.approx(mape(actual, smoothed))
+    misses = ((peaks.shift(7)[window.days] / actual - 1).abs() > 0.05).sum()
+    assert baseline["days outside 5%"] == misses + 0.5
+
+
 def test_the_lagged_network_is_the_size_that_wins_the_first_week(window, scores):
     curve = window.load.curve
     eves = pd.date_range(window.start - pd.Timedelta("1h"), periods=13, freq="7D")

@@ -9,8 +9,9 @@ from carga.arrays import Floats
 from carga.course.auditing.findings import SCORE_COLUMNS
 from carga.evaluation import percent_errors
 from carga.studies.peaks.full_curve import curve_errors
-from carga.studies.peaks.plan import CHANGES, FIRST_WEEKS, PLAN, WEEKS
+from carga.studies.peaks.plan import CHANGES, FIRST_WEEKS, MISSES, PLAN, SMOOTHED, WEEKS
 from carga.studies.peaks.recipes import Recipe, Trials
+from carga.studies.peaks.scores import TOLERANCE
 from carga.studies.peaks.windows import Window
 
 _PUBLISHED = Recipe(filtering="whole", choose_on="test")
@@ -32,7 +33,7 @@ _IS_REGION = {"regions only": True, "local loads only": False}
 def svr_scores(
     windows: Sequence[Window], readings: Container[str] = tuple(PLAN.readings)
 ) -> pd.DataFrame:
-    """Return both sides' MAPE, by window and reading, for the claims on daily peaks."""
+    """Return both sides' error, by window and reading, for the claims on daily peaks."""
     rows = []
     for window in windows:
         trials = Trials(window)
@@ -84,8 +85,10 @@ def _readings(claim: str, window: Window, windows: Sequence[Window]) -> Iterator
 
 
 def _errors(trials: Trials, recipe: Recipe | None, reading: str) -> Floats:
-    changes = CHANGES.get(reading, {})
-    forecast = trials.forecast(recipe._replace(**changes)) if recipe else trials.last_week()
+    if recipe:
+        forecast = trials.forecast(recipe._replace(**CHANGES.get(reading, {})))
+    else:
+        forecast = trials.last_week(4 if reading == SMOOTHED else 1)
     return percent_errors(trials.actual, forecast).reshape(WEEKS, 7)
 
 
@@ -93,5 +96,8 @@ def _row(claim: str, reading: str, window: Window, errors: Sequence[Floats]) -> 
     scored = np.arange(WEEKS) < FIRST_WEEKS.get(reading, WEEKS)
     if reading == "no holiday weeks":
         scored &= ~window.holiday_weeks
-    mapes = [np.nanmean(side[scored]) for side in errors]
-    return [claim, reading, window.load.name, window.start, *mapes]
+    if reading == MISSES:
+        scores = [(side[scored] > TOLERANCE).sum() + 0.5 for side in errors]
+    else:
+        scores = [np.nanmean(side[scored]) for side in errors]
+    return [claim, reading, window.load.name, window.start, *scores]

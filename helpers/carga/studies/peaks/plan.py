@@ -26,6 +26,7 @@ LONGER_UNITS, LONGER_ROWS, LONGER_DAYS = 10, 300_000, 2
 
 _COST, _FILTER, _WEEKS = "how C is chosen", "when the series is filtered", "which weeks are scored"
 _WIDTH, _ENDS, _LOAD = "the kernel's width", "how the filter ends", "the kind of load"
+MISSES, SMOOTHED = "days outside 5%", "last week smoothed"
 
 READINGS = {
     "as published": Reading(
@@ -71,6 +72,16 @@ READINGS = {
         "blame back over two days.",
     ),
     "daily peaks scored": Reading("what is scored", "Only each day's highest value counts."),
+    MISSES: Reading(
+        "the measure of error",
+        "The count of days outside the paper's 5% tolerance, in place of MAPE. Half a day is "
+        "added, so that a window with no miss has a ratio. Added after the first results.",
+    ),
+    SMOOTHED: Reading(
+        "the naive forecast",
+        "Last week's mean is repeated, shared among the weekdays as in the last four weeks. "
+        "Added after the first results.",
+    ),
 }
 
 #: What each reading changes in the `Recipe` of both SVR methods that a claim compares.
@@ -93,7 +104,10 @@ CHANGES: dict[str, dict[str, Any]] = {
 #: The readings that score only the first so many weeks of a window.
 FIRST_WEEKS = {"first week only": 1, "first three weeks": 3, "file ends after week 3": 3}
 
-_SVR = ["full search for C", "C fixed at 1", "narrow kernel", "wide kernel", "one day ahead"]
+_SVR = [
+    *["full search for C", "C fixed at 1", "narrow kernel", "wide kernel"],
+    *["one day ahead", MISSES],
+]
 _SUBSETS = ["first three weeks", "no holiday weeks", "regions only", "local loads only"]
 _BANDS = ["cut-off at 28 days", "bands not rescaled"]
 _REAL_TIME = ["strict", "causal filter", "last week repeated", *_BANDS, *_SVR, *_SUBSETS]
@@ -135,7 +149,7 @@ PLAN = Plan(
             "Fall in MAPE when the whole series is filtered",
             [
                 *["strict", "last week repeated", "cut-off at 28 days", "C on the test week"],
-                *["C fixed at 1", "one day ahead", *_SUBSETS],
+                *["C fixed at 1", "one day ahead", MISSES, *_SUBSETS],
             ],
         ),
         Claim(
@@ -150,7 +164,7 @@ PLAN = Plan(
             "In real time, the sub-band SVR beats repeating last week",
             "ours",
             "Fall in MAPE from repeating last week",
-            _REAL_TIME,
+            [*_REAL_TIME, SMOOTHED],
         ),
     ],
     READINGS,

@@ -67,9 +67,15 @@ class Trials:
         self._models: dict[Recipe, list[BandSVR]] = {}
         self._low_bands: dict[tuple[str, int], Floats] = {}
 
-    def last_week(self) -> Floats:
-        """Return the baseline: each day's peak a week before."""
-        return self._values[self._known - 7 :][:WINDOW_DAYS]
+    def last_week(self, shape_weeks: int = 1) -> Floats:
+        """Return the baseline: last week's mean, in the mean shape of the last `shape_weeks`.
+
+        With one, that is each day's peak a week before.
+        """
+        starts = self._known - 7 * np.arange(1, shape_weeks + 1)
+        weeks = np.array([self._values[start:][:WINDOW_DAYS].reshape(-1, 7) for start in starts])
+        shape = weeks.mean(axis=0)
+        return (shape * (weeks[0].mean(axis=1) / shape.mean(axis=1))[:, None]).ravel()
 
     def forecast(self, recipe: Recipe) -> Floats:
         """Return a forecast for each day of the window."""
