@@ -128,7 +128,7 @@ def test_cautions():
         (load(30, "MS"), {"horizon": 0}, "whole number"),
         (load(30, "MS"), {"horizon": 1, "n_origins": 2}, "6 origins"),
         (load(30, "MS"), {"horizon": 1, "holidays": "Atlantis"}, "ISO code"),
-        (load(60, "W"), {"horizon": 1}, "not supported"),
+        (load(60, "3D"), {"horizon": 1}, "not supported"),
     ],
 )
 def test_refusals(y, options, message):

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from carga.automatic.procedure import AutomaticForecast
 from carga.colours import COLOURS
 from carga.errors import InputError
-from carga.features.calendar import YEAR_DAYS, steps_per_year, wall_clock
+from carga.features.calendar import steps_per_year, wall_clock
 from carga.features.day_grid import has_weekdays, slots_of
-from carga.features.steps import step_of, steps_per_day
+from carga.features.steps import step_of
 from carga.features.temperature_terms import hinges
 
 _MOST_POINTS = 3000
@@ -22,15 +22,13 @@ def draw_forecast(axes: Axes, result: AutomaticForecast) -> None:
     A sub-daily forecast too long to see is drawn as daily means.
     """
     y, table = result.data.repaired, result.table
-    monthly = step_of(y) == "monthly"
-    per_day = 1 if monthly else steps_per_day(y)
-    least = {"monthly": 36, "daily": 56, "subdaily": 7 * per_day}[step_of(y)]
+    per_day = slots_of(y)
+    least = {"daily": 56, "subdaily": 7 * per_day}.get(step_of(y), 3 * steps_per_year(y))
     past = result.data.measured.iloc[-max(least, 2 * len(table)) :]
     lines = pd.concat([past.rename("measured"), table], axis="columns", sort=True)
     lines["repaired"] = y.where(result.data.measured.isna())
-    year = pd.DateOffset(years=1) if monthly else pd.Timedelta(days=YEAR_DAYS)
     if len(y) >= steps_per_year(y):
-        earlier = y.shift(freq=year) if monthly else y.shift(YEAR_DAYS * per_day, freq=y.index.freq)
+        earlier = y.shift(steps_per_year(y), freq=y.index.freq)
         lines["a year before"] = earlier.reindex(table.index)
     lines.index = wall_clock(lines.index)
     label = " ".join(str(y.name or "Demand").split())[:40]

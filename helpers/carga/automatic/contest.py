@@ -9,6 +9,7 @@ import pandas as pd
 from carga.automatic.inspection import Inspection
 from carga.automatic.methods import Candidate
 from carga.automatic.race import hopeless
+from carga.automatic.scorable_origins import out_of_gaps
 from carga.errors import InputError
 from carga.evaluation.seasonal_origins import seasonal_origins, shortest_history
 from carga.features.steps import future_index
@@ -60,8 +61,11 @@ def hold_contest(
                 f"It needs {need} values to learn from, and more to be tested on. "
                 f"The series has {len(y)}."
             )
-    windows = scored_windows(data, seasonal_origins(y, horizon, n_origins, shortest), horizon)
-    pasts = [*map(data.known_at, windows), data]
+    origins = seasonal_origins(y, horizon, n_origins, shortest)
+    if data.kinds & {"gap", "one-off"}:
+        origins = out_of_gaps(data.measured, origins, horizon, shortest)
+    windows = scored_windows(data, origins, horizon)
+    pasts = [data.known_at(origin) for origin in [*windows, y.index[-1]]]
     running = {m.name: m.forecasts(pasts, horizon, X) for m in methods if m.name not in left_out}
     # The naive forecasts cost nothing, and show what the others are worth.
     slow = [m.name for m in methods if race and not m.name.startswith("seasonal naive")]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from carga.automatic.one_series import forecast_series
 from carga.automatic.procedure import AutomaticForecast
+from carga.automatic.rulings import Rulings
 from carga.automatic.totals import RunningTotal
 from carga.automatic.weather_checks import check_overlap
 from carga.errors import InputError, check_horizon
@@ -166,6 +167,7 @@ def forecast_many(
     mapper: Mapper = map,
     describe: Callable[[AutomaticForecast], Any] | None = None,
     receive: Callable[[Hashable, Any], object] = lambda name, description: None,
+    rulings: Rulings | None = None,
 ) -> ManyForecasts:
     """Forecast each column of a regular table. The first arguments are `carga.forecast`'s.
 
@@ -186,7 +188,7 @@ def forecast_many(
     if weather is not None:
         check_overlap(weather := station_table(weather), table.index)
     options = {"weather": weather, "holidays": holidays, "n_origins": n_origins}
-    options["quantiles"] = checked_levels(quantiles)
+    options |= {"quantiles": checked_levels(quantiles), "rulings": rulings}
     task = _Task(future_index(table, horizon), options, describe)
     many, running = ManyForecasts(total=total), RunningTotal(table.index)
     outcomes = mapper(partial(_attempt, task), (table[name] for name in parts))
@@ -201,6 +203,8 @@ def forecast_many(
         name, why = next(iter(many.failures.items()))
         raise InputError(f"None of the {len(parts)} series could be forecast. {name}: {why}")
     if total is not None:
+        # The parts' histories hold what was used, whatever their meters gave.
+        options["rulings"] = replace(rulings or Rulings(), running_total=False)
         try:
             own = task.forecast(running.history(horizon).rename(total))
         except InputError as error:

@@ -11,6 +11,7 @@ from carga.automatic.inspection import Inspection
 from carga.errors import CannotFit, DataWarning
 from carga.evaluation.backtests import OnFailure, Trial, forecast_from
 from carga.features.calendar import Holidays, steps_per_year
+from carga.features.day_grid import has_weekdays
 from carga.features.steps import season_length, step_of, steps_per_day
 from carga.forecasters.base import Forecaster
 from carga.forecasters.boosting import GradientBoosting
@@ -20,6 +21,7 @@ from carga.forecasters.combiner import Combiner
 from carga.forecasters.double_seasonal import DoubleSeasonalARIMA, DoubleSeasonalETS
 from carga.forecasters.elman import ElmanForecaster
 from carga.forecasters.feeder_tdnn import FeederTDNN
+from carga.forecasters.long_steps import QuarterlyARIMA, QuarterlyETS, UnseasonalETS, YearlySTL
 from carga.forecasters.naive import SeasonalNaive
 from carga.forecasters.pca_combination import PCACombination
 from carga.forecasters.subbands import SubBandSVR
@@ -67,7 +69,13 @@ class Candidate:
         self, pasts: Sequence[Inspection], horizon: int, X: pd.DataFrame | None = None
     ) -> Iterator[Trial]:
         """Forecast from the end of each of `pasts`, only when asked for the next."""
-        return (self.trial(p.repaired, horizon, X, "skip", p.measured.notna()) for p in pasts)
+        for past in pasts:
+            y, gap = past.repaired, ""
+            if past.unbroken is not None and not self.forecaster.skips_unmeasured:
+                y, gap = y.iloc[-max(past.unbroken, 1) :], " It may not read across a long gap."
+            made, failure, seconds = self.trial(y, horizon, X, "skip", past.measured.notna())
+            made = pd.Series(past.restore(made.to_numpy()), made.index, name=made.name)
+            yield Trial(made, failure and failure + gap, seconds)
 
     def trial(
         self,
@@ -102,7 +110,7 @@ class Candidate:
 
 def crosses_seasons(y: pd.Series, horizon: int) -> bool:
     """Say whether a daily or sub-daily forecast reaches into another season."""
-    return step_of(y) != "monthly" and horizon > SEASON_WEEKS * season_length(y)
+    return has_weekdays(y) and horizon > SEASON_WEEKS * season_length(y)
 
 
 def candidates(
@@ -115,6 +123,14 @@ def candidates(
             Candidate("ETS", AutoETS(), memory=144),
             Candidate("STL and ETS", STLForecaster(), memory=144),
             Candidate("ARIMA", AutoARIMA(exact_search=False), memory=96),
+        ]
+    elif not has_weekdays(y):
+        quarterly = step_of(y) == "quarterly"
+        return [
+            Candidate("seasonal naive (year)", SeasonalNaive()),
+            Candidate("ETS", QuarterlyETS() if quarterly else UnseasonalETS(), memory=156),
+            Candidate("STL and ETS", YearlySTL(), memory=312),
+            *[Candidate("ARIMA", QuarterlyARIMA(exact_search=False), memory=64)] * quarterly,
         ]
     else:
         baselines = [

@@ -8,10 +8,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from carga.automatic.contest import Progress, hold_contest
-from carga.automatic.inspection import inspect_series
+from carga.automatic.diagnosis import diagnose
 from carga.automatic.lineup import WITH_WEATHER, lineup
 from carga.automatic.methods import Candidate
 from carga.automatic.procedure import AutomaticForecast, checked_origins, conclude
+from carga.automatic.rulings import Rulings
+from carga.automatic.suited_methods import suited
 from carga.automatic.weather_checks import check_overlap, prepare_weather
 from carga.automatic.weather_trial import WeatherUse, try_weather
 from carga.errors import CannotFit
@@ -29,6 +31,7 @@ def forecast_series(
     n_origins: int | None = None,
     progress: Progress = iter,
     methods: Sequence[Candidate] | None = None,
+    rulings: Rulings | None = None,
 ) -> AutomaticForecast:
     """Repair a regular series, test whether weather helps, and forecast by the best methods.
 
@@ -37,11 +40,13 @@ def forecast_series(
     """
     # One thread is faster on matrices of this size, and gives the same result everywhere.
     with threadpool_limits(1):
-        levels, data = checked_levels(quantiles), inspect_series(y)
+        levels, data = checked_levels(quantiles), diagnose(y, horizon, holidays, rulings)
         y = data.repaired
         count = checked_origins(y, horizon, n_origins, holidays)
-        methods, use, cautions = list(methods or lineup(y, holidays)), None, []
-        if weather is not None:
+        methods, use, cautions = list(methods or suited(lineup(y, holidays), data)), None, []
+        if weather is not None and "intermittent" in data.kinds:
+            use = WeatherUse(False, "The weather was left out, since the load is intermittent.")
+        elif weather is not None:
             if isinstance(weather, pd.DataFrame) and weather.shape[1] > 1:
                 # One table may hold both, and the load must not pass for a station.
                 weather = weather.drop(columns=[y.name], errors="ignore")

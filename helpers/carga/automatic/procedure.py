@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from carga.automatic.contest import Contest, Progress, hold_contest
-from carga.automatic.inspection import Inspection, inspect_series
+from carga.automatic.diagnosis import diagnose
+from carga.automatic.inspection import Inspection
 from carga.automatic.methods import Candidate, candidates, crosses_seasons
+from carga.automatic.rulings import Rulings
+from carga.automatic.suited_methods import suited
 from carga.automatic.uncertainty import Scenarios, Uncertainty
 from carga.errors import InputError, check_horizon
 from carga.evaluation.measures import error_table
@@ -29,8 +32,13 @@ if TYPE_CHECKING:
 COVERAGE = 0.8
 #: A method joins the mean if it is among the best few, and its error is near the best one's.
 MOST_CHOSEN, NEAR_BEST = 3, 1.2
-ORIGINS = {"monthly": 12, "daily": 20, "subdaily": 20}
+ORIGINS = {"quarterly": 12, "monthly": 12, "weekly": 20, "daily": 20, "subdaily": 20}
 FEWEST_ORIGINS = 6
+_FEWEST_PERIODS = {
+    "quarterly": (12, "three years"),
+    "monthly": (18, "18 months"),
+    "weekly": (18, "18 weeks"),
+}
 
 
 @dataclass(frozen=True)
@@ -126,6 +134,7 @@ def forecast_automatically(
     methods: Sequence[Candidate] | None = None,
     progress: Progress = iter,
     quantiles: Iterable[float] | None = None,
+    rulings: Rulings | None = None,
 ) -> AutomaticForecast:
     """Repair `y`, backtest every method of the course that suits it, and average the best.
 
@@ -134,7 +143,7 @@ def forecast_automatically(
     Parameters
     ----------
     y : pandas.Series
-        A regular monthly, daily or sub-daily series. It may have gaps.
+        A regular series, from sub-daily to quarterly. It may have gaps.
     horizon : int
         Steps to forecast.
     holidays : str or collection of dates, optional
@@ -149,10 +158,13 @@ def forecast_automatically(
         Wraps the loop over origins, as `tqdm` does.
     quantiles : iterable of float, optional
         Levels between 0 and 1.
+    rulings : Rulings, optional
+        The cautions to overrule, and the answers to refusals.
     """
-    levels, data = checked_levels(quantiles), inspect_series(y)
+    levels, data = checked_levels(quantiles), diagnose(y, horizon, holidays, rulings)
     n_origins = checked_origins(data.repaired, horizon, n_origins, holidays)
-    methods = candidates(data.repaired, holidays, publication_lags) if methods is None else methods
+    if methods is None:
+        methods = suited(candidates(data.repaired, holidays, publication_lags), data)
     contest = hold_contest(data, horizon, methods, n_origins, X, progress)
     return conclude(data, contest, holidays, levels)
 
@@ -175,6 +187,8 @@ def conclude(
     forecast = contest.future[chosen].mean(axis="columns")
     doubt = Uncertainty(data.measured, contest.actual, rehearsal, forecast, scenarios)
     (table, quantiles), scores = doubt.outlook(levels), doubt.scores(levels)
+    if np.any(data.blank):
+        table.loc[data.blank], quantiles.loc[data.blank] = np.nan, np.nan
     notes = data.notes + _cautions(y, contest, holidays) + doubt.cautions(levels)
     return AutomaticForecast(
         data, contest, table, chosen, ranking, rehearsal, expected, notes, quantiles, scores
@@ -194,8 +208,7 @@ def check_task(y: pd.Series, horizon: int, n_origins: int) -> None:
     check_horizon(horizon)
     if n_origins < FEWEST_ORIGINS:
         raise InputError(f"A band needs {FEWEST_ORIGINS} origins or more, not {n_origins}.")
-    monthly = step_of(y) == "monthly"
-    fewest, span = (18, "18 months") if monthly else (3 * season_length(y), "three weeks")
+    fewest, span = _FEWEST_PERIODS.get(step_of(y), (3 * season_length(y), "three weeks"))
     if len(y) < fewest:
         raise InputError(
             f"The series is too short: it has {len(y)} values, and a tested forecast needs "

@@ -89,9 +89,9 @@ class Replayed(Candidate):
                 raise CannotFit("Its forecast diverged.")
             for past, known, ways in zip(run, made, made[-len(run) :], strict=False):
                 floor = 0 if past.repaired.min() >= 0 else -np.inf
-                forecasts.append(np.maximum(model.mean_of(ways), floor))
-                scenarios.append(ways)
-                ex_post.append(np.maximum(known[0], floor))
+                forecasts.append(past.restore(np.maximum(model.mean_of(ways), floor)))
+                scenarios.append(past.restore(ways))
+                ex_post.append(past.restore(np.maximum(known[0], floor)))
         stations = model.stations_.weights if model.stations_ else pd.Series(dtype=float)
         return Replay(forecasts, scenarios, ex_post, stations)
 

@@ -82,7 +82,7 @@ def try_weather(
     method = Replayed(WITH_WEATHER, model, weather=weather.table, ahead=weather.ahead)
     origins = _origins(y, horizon, method.needs(y), weather.table, n_origins)
     windows = scored_windows(data, origins, horizon)
-    pasts = [*map(data.known_at, windows), data]
+    pasts = [data.known_at(origin) for origin in [*windows, y.index[-1]]]
     replay = method.replay(pasts, horizon)
     naive = f"seasonal naive ({'week' if has_weekdays(y) else 'year'})"
     season = season_length(y)

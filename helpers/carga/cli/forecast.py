@@ -33,7 +33,7 @@ _CAUTIONS_SHOWN = 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("file", type=Path, help="monthly, daily or sub-daily values")
+    parser.add_argument("file", type=Path, help="values at any step from minutes to quarters")
     parser.add_argument(
         "--horizon", type=positive_int, required=True, metavar="N", help="steps to forecast"
     )
@@ -64,6 +64,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="backtest origins (default: 12 for months, otherwise 20, or up to 120 with weather)",
     )
     add_force(parser)
+    answers = parser.add_argument_group("answers to a caution or a refusal")
+    answers.add_argument(
+        "--overrule",
+        action="append",
+        metavar="KIND",
+        help="do without the correction that a caution names, such as level-shift, or all",
+    )
+    answers.add_argument(
+        "--running-total", action="store_true", help="the values are a meter's register"
+    )
+    answers.add_argument(
+        "--unmeasured", choices=["skip", "zero"], help="for times that were never measured"
+    )
     many = parser.add_argument_group("many series")
     many.add_argument(
         "--all-columns", action="store_true", help="forecast every series of the file"
@@ -106,6 +119,7 @@ def _assignment(text: str) -> tuple[str, Any]:
 def run(arguments: argparse.Namespace) -> int:
     """Write the forecast, and say how good it should be. A series that fails makes the status 1."""
     # Imported here, so that --help and a mistyped flag answer at once.
+    from carga.automatic.rulings import Rulings
     from carga.runs.forecast_inputs import WeatherFileError
 
     weather_options: dict[str, Any] = {}
@@ -124,6 +138,9 @@ def run(arguments: argparse.Namespace) -> int:
         "weather": arguments.weather,
         "weather_options": weather_options,
         "quantiles": arguments.quantiles,
+        "rulings": Rulings.checked(
+            arguments.overrule, arguments.running_total, arguments.unmeasured
+        ),
     }
     try:
         status = _many(task, arguments) if arguments.all_columns or arguments.total else _one(task)

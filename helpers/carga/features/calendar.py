@@ -12,7 +12,7 @@ import pandas as pd
 from holidays import country_holidays, list_supported_countries
 
 from carga.errors import DataWarning, InputError, suggest
-from carga.features.steps import DAY, step_of, steps_per_day
+from carga.features.steps import DAY, PERIODS_PER_YEAR, step_of, steps_per_day
 
 #: A country code such as `"BR"` or `"AU-VIC"`, the dates themselves, or None for no holidays.
 Holidays: TypeAlias = str | Collection[Any] | None
@@ -24,7 +24,7 @@ _YEAR_END_KNOTS = (-14, -10, -7, -4, -1, 2, 6, 13)
 
 def steps_per_year(y: pd.Series) -> int:
     """Return the values in twelve months, or in 52 weeks."""
-    return 12 if step_of(y) == "monthly" else YEAR_DAYS * steps_per_day(y)
+    return PERIODS_PER_YEAR.get(step_of(y)) or YEAR_DAYS * steps_per_day(y)
 
 
 def wall_clock(index: pd.Index) -> pd.DatetimeIndex:

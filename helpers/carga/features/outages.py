@@ -77,6 +77,12 @@ def repair_outages(y: pd.Series) -> Repair:
     return Repair(series, report, y.index[np.isnan(after) | unjudged])
 
 
+def fill_from_like_days(y: pd.Series) -> pd.Series:
+    """Fill the gaps as `repair_outages` does, and take every other value as real."""
+    values = y.to_numpy(dtype=float, na_value=np.nan)
+    return pd.Series(_fill(y, values, np.full(len(y), 3)), index=y.index, name=y.name)
+
+
 def _days_before(y: pd.Series, days: int) -> NDArray[np.int64]:
     """Return the position of each stamp's clock time `days` earlier; negative if there is none."""
     per_day = steps_per_day(y)

@@ -11,6 +11,7 @@ from carga.features.steps import DAY
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
 #: A regular index with this many times the stamps given is no guess at their step.
 _SPARSEST = 20
+_KEPT = (pd.offsets.Tick, pd.offsets.Day, pd.offsets.QuarterBegin)
 
 
 def regular(data: Data) -> Data:
@@ -32,7 +33,7 @@ def regular(data: Data) -> Data:
             "pandas.to_datetime has read, or read the file with carga.read_series."
         )
     data = data.set_axis(stamps)
-    if isinstance(stamps.freq, pd.offsets.Tick | pd.offsets.Day) and stamps.freq.n > 0:
+    if isinstance(stamps.freq, _KEPT) and stamps.freq.n > 0:
         return data
     data = data[stamps.notna()].sort_index(kind="stable")
     if data.index.has_duplicates:

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from carga.errors import InputError
-from carga.features.steps import season_length
+from carga.features.steps import STEPS, season_length
 from carga.forecasters.base import Forecaster
 
 
@@ -15,8 +15,10 @@ class SeasonalNaive(Forecaster):
     Parameters
     ----------
     period : int, optional
-        Steps in a season. The default is a year for a monthly series, otherwise a week.
+        Steps in a season. The default is a week for days or less, otherwise a year.
     """
+
+    steps = STEPS
 
     def __init__(self, period: int | None = None) -> None:
         self.period = period

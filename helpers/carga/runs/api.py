@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Hashable, Iterable
+from typing import Literal
 
 import pandas as pd
 
 from carga.automatic.many import ManyForecasts, forecast_many
 from carga.automatic.one_series import forecast_series
 from carga.automatic.procedure import AutomaticForecast
+from carga.automatic.rulings import Rulings
 from carga.errors import InputError
 from carga.features.calendar import Holidays
 from carga.features.regular import regular
@@ -27,6 +29,9 @@ def forecast(
     scheduler: str | None = None,
     n_origins: int | None = None,
     progress: bool = True,
+    overrule: str | Iterable[str] | None = None,
+    running_total: bool = False,
+    unmeasured: Literal["skip", "zero"] | None = None,
 ) -> AutomaticForecast | ManyForecasts:
     """Forecast a load, with an 80% band, quantiles, and the error to expect.
 
@@ -52,6 +57,12 @@ def forecast(
         At most this many backtest origins.
     progress : bool
         Whether many series get a progress bar.
+    overrule : str or iterable of str, optional
+        The kinds of caution whose correction is not wanted, such as `"level-shift"`, or `"all"`.
+    running_total : bool
+        Whether `y` is a meter's register, whose rise in each step is to be forecast.
+    unmeasured : {"skip", "zero"}, optional
+        Whether times that were never measured get no forecast, or count as zero.
 
     Returns
     -------
@@ -66,10 +77,11 @@ def forecast(
         )
     if isinstance(holidays, str | os.PathLike):
         holidays = find_holidays(os.fspath(holidays))
+    rulings = Rulings.checked(overrule, running_total, unmeasured)
     task = (regular(y), horizon, weather, holidays, quantiles, n_origins)
     if isinstance(y, pd.DataFrame):
         with workers(sum(name != total for name in y), jobs, scheduler, progress) as mapper:
-            return forecast_many(*task, total, mapper)
+            return forecast_many(*task, total, mapper, rulings=rulings)
     if total is not None:
         raise InputError("A total needs several series. Give them as the columns of a DataFrame.")
-    return forecast_series(*task)
+    return forecast_series(*task, rulings=rulings)

@@ -10,6 +10,7 @@ import pandas as pd
 from carga.automatic.contest import Progress
 from carga.automatic.one_series import forecast_series
 from carga.automatic.procedure import AutomaticForecast
+from carga.automatic.rulings import Rulings
 from carga.data import samples
 from carga.data.outputs import OutputFolder, named_inputs
 from carga.data.outputs.names import FORECAST_FILES
@@ -48,6 +49,7 @@ def forecast_file(
     weather: Sequence[Path] = (),
     weather_options: Mapping[str, Any] | None = None,
     quantiles: Iterable[float] | None = None,
+    rulings: Rulings | None = None,
 ) -> AutomaticForecast:
     """Do all that `carga forecast` does for one series.
 
@@ -62,7 +64,9 @@ def forecast_file(
         reading, y.attrs = str(y.attrs.get("report", "")), {}
         dates = find_holidays(holidays, options.get("dayfirst"))
         stations = read_weather(weather, weather_options)
-        result = forecast_series(y, horizon, stations, dates, levels, n_origins, progress)
+        result = forecast_series(
+            y, horizon, stations, dates, levels, n_origins, progress, rulings=rulings
+        )
         fill_folder(draft, result, reading, Path(holidays).name)
     return result
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from carga.automatic.many import ManyForecasts, forecast_many
 from carga.automatic.procedure import AutomaticForecast
+from carga.automatic.rulings import Rulings
 from carga.data.outputs import OutputFolder, named_inputs
 from carga.data.reading import read_table
 from carga.data.writing import write_atomically, write_csv
@@ -37,6 +38,7 @@ def forecast_columns(
     total: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    rulings: Rulings | None = None,
 ) -> ManyForecasts:
     """Do all that `carga forecast --all-columns` does. `read_options` go to `carga.read_table`."""
     options, levels = dict(read_options or {}), checked_levels(quantiles)
@@ -59,7 +61,7 @@ def forecast_columns(
 
         describe = partial(_files_of, Path(holidays).name)
         with workers(sum(name != total for name in table), jobs, scheduler, True) as mapper:
-            many = forecast_many(*task, total, mapper, describe, save)
+            many = forecast_many(*task, total, mapper, describe, save, rulings)
         summary = many.summary.assign(folder=lambda rows: rows.index.map(folders))
         write_csv(many.table.reset_index(), draft / "forecast.csv")
         write_csv(summary.reset_index(), draft / "summary.csv")

@@ -15,10 +15,10 @@ from carga.automatic.procedure import AutomaticForecast
 from carga.automatic.totals import SUM_OF_PARTS
 from carga.automatic.uncertainty import BAND
 from carga.evaluation.measures import error_table
-from carga.features.steps import DAY, step_of, steps_per_day
+from carga.features.steps import DAY, step_of, steps_per_day, written
 from carga.runs.pages import render
 
-_STAMPS = {"monthly": "%Y-%m", "daily": "%Y-%m-%d", "subdaily": "%Y-%m-%d %H:%M"}
+_UNITS = {"quarterly": "quarters", "monthly": "months", "weekly": "weeks", "daily": "days"}
 _ROWS_SHOWN, _LEAD_GROUPS, _LEVELS_SHOWN = 48, 4, 13
 
 
@@ -50,14 +50,14 @@ def forecast_report(result: AutomaticForecast, reading: str = "", holidays: str 
     if step == "subdaily":
         unit = f"steps of {DAY / steps_per_day(y) / pd.Timedelta(minutes=1):g} minutes"
     else:
-        unit = "months" if step == "monthly" else "days"
+        unit = _UNITS[step]
     return render(
         "forecast_report.html",
         result=result,
         name="the series" if y.name is None else y.name,
         y=y,
         unit=unit,
-        stamp=lambda time: time.strftime(_STAMPS[step]),
+        stamp=lambda time: written(time, step),
         number=number,
         expectation=expected_in_words(result),
         chart=_chart(draw_forecast, result),

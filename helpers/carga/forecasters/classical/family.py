@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from math import inf, log
 from numbers import Real
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from carga.arrays import Floats
 from carga.errors import InputError
-from carga.features.steps import season_length
+from carga.features.steps import Step, season_length
 from carga.forecasters.base import Forecaster
 
 #: A mean squared error below this, on a series of size 1, is a perfect fit. Perfect fits then
@@ -35,7 +36,7 @@ class ClassicalModel(Forecaster):
         The divisor: the mean absolute value.
     """
 
-    steps = ("monthly", "daily")
+    steps: ClassVar[tuple[Step, ...]] = ("monthly", "daily")
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
         self.unit_ = float((y.abs() / len(y)).sum()) or 1.0

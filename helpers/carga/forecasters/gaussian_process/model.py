@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from carga.features.calendar import Holidays, wall_clock
 from carga.features.day_grid import DayGrid, has_weekdays, rows_per_year, slots_of
 from carga.features.load_scale import LoadScale
-from carga.features.steps import future_index, season_length
+from carga.features.steps import STEPS, future_index, season_length
 from carga.forecasters.base import Forecaster
 from carga.forecasters.gaussian_process import algebra, priors
 from carga.forecasters.gaussian_process.algebra import Problem
@@ -60,6 +60,7 @@ class GaussianProcess(Forecaster):
         The weight of each product of likenesses.
     """
 
+    steps = STEPS
     uses_future_regressors = True
     skips_unmeasured = True
 

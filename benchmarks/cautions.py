@@ -1,0 +1,110 @@
+"""Count the detectors' cautions on real series, and measure what they do to accuracy.
+
+    python benchmarks/cautions.py [--data DIR] [--cuts N] [--accuracy]
+
+`DIR` holds the publishers' files that `carga reproduce --data` takes. Each series is examined at
+its end, and at `N - 1` earlier cuts. With `--accuracy`, wherever a detector finds anything at an
+earlier cut, the next steps are forecast with the detectors and with all of them overruled.
+"""
+
+import argparse
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import carga
+from carga.automatic.diagnosis import diagnose
+from carga.automatic.inspection import inspect_series
+from carga.automatic.lineup import lineup
+from carga.data import samples
+from carga.errors import DataWarning
+from carga.features.steps import season_length, step_of
+
+#: A name, the series, and its holidays.
+Case = tuple[str, pd.Series, str | None]
+_FILES = {
+    "load/ausgrid_adamstown_fy2021.csv": "AU-NSW",
+    "load/wpd_stentaway.csv": "GB-ENG",
+    "load/wpd_geevor.csv": "GB-ENG",
+    "load/pjm_duq_hourly.csv": "US",
+    "load/ercot_native_load_2020.xlsx": "US",
+    "eunite/eunite_load.csv": "SK",
+    "eunite/eunite_peaks.csv": "SK",
+    "gefcom2014/load.csv": "US",
+    "france/total_load_2022.csv": "FR",
+    "france/total_load_2023.csv": "FR",
+}
+_QUICK = ("Gaussian process", "calendar regression")
+
+
+def bundled() -> Iterator[Case]:
+    """Yield the samples."""
+    yield from ((name, y, "BR") for name, y in samples.consumption().items())
+    yield from ((name, y, "US") for name, y in samples.zones().items())
+    yield "Victoria", samples.victoria()["demand"], "AU-VIC"
+
+
+def published(folder: Path) -> Iterator[Case]:
+    """Yield the loads in the publishers' files."""
+    files = {folder / name: holidays for name, holidays in _FILES.items()}
+    files |= dict.fromkeys(sorted(folder.glob("ons/CURVA*")), "BR")
+    for path, holidays in files.items():
+        yield from ((f"{path.stem}: {n}", y, holidays) for n, y in carga.read_table(path).items())
+    workbook = max(folder.glob("epe/consumo_mensal*"))
+    for name, y in carga.read_table(workbook).items():
+        if re.fullmatch(r"(residential|industrial|commercial)/[A-Z]{2}", name):
+            yield name, y, "BR"
+
+
+def errors(y: pd.Series, cut: int, horizon: int, holidays: str | None) -> list[float]:
+    """Return the MAD of two quick methods' mean, with the detectors and with the plain repair."""
+    past, actual, found = y.iloc[:cut], y.iloc[cut : cut + horizon].to_numpy(), []
+    for data in (diagnose(past, horizon, holidays), inspect_series(past)):
+        known = [data.known_at(data.repaired.index[-1])]
+        methods = [method for method in lineup(past, holidays) if method.name in _QUICK]
+        made = [next(method.forecasts(known, horizon)).forecast for method in methods]
+        found.append(float(np.nanmean(np.abs(np.mean(made, axis=0) - actual))))
+    return found
+
+
+def main() -> None:
+    """Print each caution, and then the counts."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path)
+    parser.add_argument("--cuts", type=int, default=1)
+    parser.add_argument("--accuracy", action="store_true")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", DataWarning)
+    counts, ratios = Counter[str](), []
+    for name, y, holidays in [*bundled(), *(published(arguments.data) if arguments.data else [])]:
+        y = y.loc[y.first_valid_index() : y.last_valid_index()]
+        horizon, said = season_length(y), set[str]()
+        for cut in np.linspace(len(y), len(y) * 0.6, arguments.cuts).astype(int):
+            end = "at the end" if cut == len(y) else "at earlier cuts"
+            data = diagnose(y.iloc[:cut], horizon, holidays)
+            cautions = [note for note in data.notes if "overrule=" in note]
+            counts.update([f"{step_of(y)} series {end}"])
+            counts.update([f"{step_of(y)} series {end}, with a caution"] * bool(cautions))
+            counts.update(f"{note.split()[-1].rstrip(').')} {end}" for note in cautions)
+            for note in sorted(set(cautions) - said):
+                print(f"{name}, to {y.index[cut - 1]:%Y-%m-%d}: {note.split('. ')[0]}.")
+            said |= set(cautions)
+            acted = data.kinds - {"clock-change", "outage"}
+            if arguments.accuracy and acted and cut < len(y) and np.isfinite(y.iloc[cut - 1]):
+                ours, plain = errors(y, cut, horizon, holidays)
+                ratios.append({"kinds": " ".join(sorted(acted)), "ratio": np.log(ours / plain)})
+    print(pd.Series(counts).sort_index().to_string())
+    if ratios:
+        print("\nThe change in the logarithm of the MAD, where a detector acted:")
+        table = pd.DataFrame(ratios)
+        table = pd.concat([table, table.assign(kinds="all")])
+        print(table.groupby("kinds")["ratio"].agg(["count", "mean", "sem"]).round(3))
+
+
+if __name__ == "__main__":
+    main()

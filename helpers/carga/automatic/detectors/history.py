@@ -1,0 +1,211 @@
+"""What a detector is shown, and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from carga.arrays import Floats
+from carga.automatic.detectors.runs import median, runs
+from carga.features.calendar import Holidays, holiday_dates, slot_of_day, wall_clock
+from carga.features.day_grid import has_weekdays, rows_per_year, slots_of
+from carga.features.outages import Flags
+from carga.features.steps import Step, future_index, season_length, step_of, written
+
+#: Takes forecasts, with the steps on the last axis, and returns them corrected.
+Restore = Callable[[Floats], Floats]
+_SPANS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The calendar of a series and of its horizon. A *row* is a local day, or a longer step.
+
+    Attributes
+    ----------
+    row, slot : numpy.ndarray
+        Each stamp's row, and its place in that row.
+    dates, holiday
+        Each row's first date, and whether that is a holiday.
+    season, year : int
+        The stamps in the main season, and the rows in a year.
+    """
+
+    stamps: pd.DatetimeIndex
+    step: Step
+    horizon: int
+    row: np.ndarray
+    slot: np.ndarray
+    dates: pd.DatetimeIndex
+    holiday: Flags
+    slots: int
+    season: int
+    year: int
+
+    @classmethod
+    def of(cls, y: pd.Series, horizon: int, holidays: Holidays) -> Self:
+        """Return the timeline of `y` and of the `horizon` steps after it."""
+        stamps = y.index.append(future_index(y, horizon))
+        row, dates = wall_clock(stamps).normalize().factorize()
+        slots, holiday = slots_of(y), np.zeros(len(dates), dtype=bool)
+        if has_weekdays(y):
+            holiday = dates.isin(holiday_dates(holidays, range(dates[0].year, dates[-1].year + 1)))
+        slot = slot_of_day(stamps, slots)
+        sizes = slots, season_length(y), rows_per_year(y)
+        return cls(stamps, step_of(y), horizon, row, slot, dates, holiday, *sizes)
+
+    @property
+    def daily(self) -> bool:
+        """Whether a row is a day."""
+        return self.step in ("daily", "subdaily")
+
+    @cached_property
+    def weekday(self) -> np.ndarray:
+        """Each row's weekday, from 0 for Monday. Longer steps all count as Mondays."""
+        return self.dates.day_of_week.to_numpy() * self.daily
+
+    @cached_property
+    def days(self) -> np.ndarray:
+        """Each row's first date, as days since 1970."""
+        return self.dates.to_numpy().astype("datetime64[D]").astype(int)
+
+    def by_step(self, days: int, weeks: int, months: int, quarters: int) -> int:
+        """Return the count of rows that suits this step."""
+        return {"weekly": weeks, "monthly": months, "quarterly": quarters}.get(self.step, days)
+
+    def name_stamps(self, marked: Flags) -> str:
+        """Name the latest runs of marked stamps."""
+        return _name(marked, self.stamps, self.step)
+
+    def name_rows(self, marked: Flags) -> str:
+        """Name the latest runs of marked rows."""
+        return _name(marked, self.dates, "daily" if self.daily else self.step)
+
+
+def _name(marked: Flags, stamps: pd.DatetimeIndex, step: Step) -> str:
+    spans = runs(marked)
+    named = [
+        " to ".join(written(stamps[at], step) for at in sorted({start, stop - 1}))
+        for start, stop in spans[-_SPANS_NAMED:]
+    ]
+    more = len(spans) - len(named)
+    return ", ".join(named) + (f" and {more} earlier" if more else "")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a detector found, and what to do about it.
+
+    Attributes
+    ----------
+    caution : str
+        For the user. It is empty if nothing would surprise them.
+    discard : numpy.ndarray, optional
+        Stamps that are neither learned from nor scored.
+    keep : numpy.ndarray, optional
+        Stamps that are real, whatever they look like. No later detector judges them.
+    hide : numpy.ndarray, optional
+        Stamps that are scored, but not learned from.
+    rescale : callable, optional
+        Returns the history as the methods should see it.
+    restore : callable, optional
+        Corrects each method's forecast.
+    """
+
+    caution: str
+    discard: Flags | None = None
+    keep: Flags | None = None
+    hide: Flags | None = None
+    rescale: Callable[[Floats], Floats] | None = None
+    restore: Restore | None = None
+
+
+@dataclass(frozen=True)
+class History:
+    """A series up to an origin, as the detectors before have left it.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        NaN where missing or discarded.
+    suspect : numpy.ndarray
+        What looks like an outage or a spike.
+    kept, hidden : numpy.ndarray
+        What findings have kept, and hidden.
+    """
+
+    time: Timeline
+    values: Floats
+    suspect: Flags
+    kept: Flags
+    hidden: Flags
+
+    def after(self, finding: Finding) -> "History":
+        """Return the history with a finding applied."""
+        values, suspect, kept, hidden = self.values, self.suspect, self.kept, self.hidden
+        if finding.discard is not None:
+            values = np.where(finding.discard, np.nan, values)
+        if finding.rescale is not None:
+            values = finding.rescale(values)
+        if finding.keep is not None:
+            suspect, kept = suspect & ~finding.keep, kept | finding.keep
+        if finding.hide is not None:
+            hidden = hidden | finding.hide
+        if values is self.values and kept is self.kept and hidden is self.hidden:
+            return self
+        return History(self.time, values, suspect, kept, hidden)
+
+    @property
+    def row(self) -> np.ndarray:
+        """The row of each stamp of the history."""
+        return self.time.row[: len(self.values)]
+
+    @property
+    def ahead(self) -> slice:
+        """Where the horizon lies in the timeline's stamps."""
+        return slice(len(self.values), len(self.values) + self.time.horizon)
+
+    @cached_property
+    def unjudged(self) -> Floats:
+        """The values that no finding has explained, with NaN for the others."""
+        return np.where(self.kept, np.nan, self.values)
+
+    @cached_property
+    def ordinary(self) -> Floats:
+        """The unjudged values, without outages and spikes."""
+        return np.where(self.suspect, np.nan, self.unjudged)
+
+    @cached_property
+    def unjudged_means(self) -> Floats:
+        """Each row's mean of `unjudged`."""
+        return self._means(self.unjudged)
+
+    @cached_property
+    def ordinary_means(self) -> Floats:
+        """Each row's mean of `ordinary`."""
+        return self._means(self.ordinary)
+
+    def _means(self, values: Floats) -> Floats:
+        known = np.isfinite(values)
+        totals = np.bincount(self.row, np.where(known, values, 0))
+        counts = np.bincount(self.row, known)
+        return totals / np.where(counts >= 0.9 * self.time.slots, counts, np.nan)
+
+    def table(self, rows: np.ndarray) -> Floats:
+        """Return the values of some rows, with a column for each time of day."""
+        table = np.full((len(rows), self.time.slots), np.nan)
+        for line, row in zip(table, rows, strict=True):
+            own = slice(*np.searchsorted(self.row, [row, row + 1]))
+            line[self.time.slot[own]] = self.values[own]
+        return table
+
+    def profile(self, rows: np.ndarray) -> Floats:
+        """Return the median of some rows at each time of day."""
+        return pd.Series(median(self.table(rows))).ffill().bfill().to_numpy()
+
+    def overlay(self, values: Floats) -> Restore:
+        """Return a correction that puts `values` over the horizon, except where they are NaN."""
+        return lambda forecast: np.where(np.isnan(values), forecast, values)

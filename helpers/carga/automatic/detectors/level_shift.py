@@ -1,0 +1,116 @@
+"""A sudden change of level that has lasted."""
+
+import numpy as np
+
+from carga.arrays import Floats
+from carga.automatic.detectors.breaks import (
+    LARGE,
+    Break,
+    find_breaks,
+    in_year_end,
+    log_rows,
+    without_season,
+)
+from carga.automatic.detectors.history import Finding, History
+from carga.automatic.detectors.runs import folded, marks, median, shifted
+
+
+def level_shift(history: History) -> Finding | None:
+    """Move the history before each shift to the new level, so that its patterns still teach."""
+    time, levels = history.time, log_rows(history)
+    breaks = find_breaks(history, levels)
+    shifts = [b for b in breaks if _lasts(history, levels, b, breaks)]
+    if not shifts:
+        return None
+    moves = [_move(history, shift) for shift in shifts]
+    count = len(history.values)
+    # Nothing can be scaled up from a load that had not begun.
+    idle = max([start for start, factor, _ in moves if np.isinf(factor)], default=0)
+
+    def rescale(values: Floats) -> Floats:
+        values, lowest = values.copy(), -np.inf if np.any(values < 0) else 0
+        for start, factor, offset in moves:
+            if start > idle:
+                values[:start] = np.maximum(factor * values[:start] + offset, lowest)
+        return values
+
+    start, factor, offset = moves[-1]
+    size = f"{abs(factor - 1):.0%}" if offset == 0 else f"{abs(offset):.4g}"
+    change = f"{'rose' if shifts[-1].size > 0 else 'fell'} by about {size}"
+    when = time.name_rows(marks([(time.row[start], time.row[start] + 1)], len(levels)))
+    return Finding(
+        f"The load {'began' if start == idle else change} at {when}, and has stayed there. The "
+        "forecast continues the new level, and the history before was brought to it.",
+        hide=marks([(0, idle)], count) if idle else None,
+        rescale=rescale,
+    )
+
+
+def _lasts(history: History, levels: Floats, shift: Break, breaks: list[Break]) -> bool:
+    """Say whether a break is recent, and neither undone nor itself the end of a dip."""
+    time = history.time
+    age, small = len(levels) - shift.row, abs(shift.size) < LARGE
+    if age > (1 if small else 2) * time.year + 2:
+        return False
+    if -2 * LARGE < shift.size < 0 and in_year_end(history, shift.row, len(levels) - 1):
+        return False
+    for other in breaks:
+        near = abs(other.row - shift.row) < 0.8 * time.year
+        if near and 0.5 < -other.size / shift.size < 2:
+            return False
+    if time.year > 12 and age > time.year / 6 and abs(shift.size) < 1.5 * LARGE:
+        # The end of a summer can be as sudden. By now, the year before should show the change.
+        yearly = levels - shifted(levels, time.year)
+        sides = yearly[max(shift.row - age, 0) : shift.row], yearly[shift.row :]
+        lasting = (median(sides[1]) - np.nan_to_num(median(sides[0]))) / shift.size
+        if lasting < 0.6 or (small and np.isnan(lasting)):
+            return False
+    levels, wide = without_season(levels, time.year), time.by_step(14, 6, 5, 4)
+    earlier = levels[max(shift.row - time.by_step(70, 12, 8, 4), 0) : shift.row]
+    later = levels[shift.row : shift.row + 3 * wide]
+    later = later[np.isfinite(later)]
+    ends = median(later), median(later[-time.by_step(3, 2, 2, 2) :])
+    return all((end - median(earlier)) / shift.size > 0.4 for end in ends)
+
+
+def _move(history: History, shift: Break) -> tuple[int, float, float]:
+    """Return the first stamp at the new level, and the factor or the offset that leads to it."""
+    time = history.time
+    start = int(np.searchsorted(history.row, shift.row))
+    if time.year <= 12 and not np.any(history.values < 0):
+        return start, np.exp(shift.size) if shift.size < 3 else np.inf, 0
+    cycle = time.season if time.daily else 1
+    reach = time.by_step(14, 6, 5, 4) * time.slots
+    values = np.where(time.holiday[history.row], np.nan, history.ordinary)
+    edge = time.slots * (time.slots > 1)  # The change may have come in the middle of a day.
+    place = np.arange(len(values))
+    old, new = (
+        median(folded(np.where((place >= a) & (place < b), values, np.nan)[first:b], cycle))
+        for a, b in ((start - edge - reach, start - edge), (start + edge, start + reach))
+        for first in [max(start - edge - reach, 0) // cycle * cycle]
+    )
+    old = old * _drift(history, shift.row)
+    both = np.isfinite(old + new)
+    if not both.any():
+        return start, np.exp(shift.size), 0
+    if abs(old[both].sum()) < 0.05 * new[both].sum() and not np.any(values < 0):
+        return start, np.inf, 0
+    factor, offset = new[both].sum() / (old[both].sum() or 1), float(np.mean((new - old)[both]))
+    misfits = [np.sum((new - fit)[both] ** 2) for fit in (old + offset, factor * old)]
+    adds = misfits[0] < 0.6 * misfits[1] or np.any(history.ordinary_means < 0)
+    factor, offset = (1.0, offset) if adds else (factor, 0.0)
+    near = place[start - edge : start + edge]
+    usual = old[near % cycle]
+    gain = np.abs(values[near] - usual) - np.abs(values[near] - factor * usual - offset)
+    split = int(np.argmin(np.r_[0, np.nancumsum(gain)]))
+    return start - edge + split, float(factor), float(offset)
+
+
+def _drift(history: History, row: int) -> float:
+    """Return the factor by which a steady change of season alone would have moved the level."""
+    levels, wide = log_rows(history), history.time.by_step(14, 6, 5, 4)
+    changes = (levels - shifted(levels, wide))[max(row - wide, 0) : row - 1]
+    change = float(median(changes))
+    if not abs(change) > median(np.abs(changes - change)):
+        return 1.0
+    return np.exp(np.clip(change, -0.1, 0.1) * (1 + min((len(levels) - row) / wide, 1)) / 2)

@@ -1,0 +1,43 @@
+"""Runs and medians of arrays that have gaps."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from carga.arrays import Floats
+from carga.features.outages import Flags
+
+
+def runs(marked: Flags, shortest: int = 1) -> list[tuple[int, int]]:
+    """Return the start and the stop of each run of True that is at least `shortest` long."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return [(a, b) for a, b in edges[edges[:, 1] - edges[:, 0] >= shortest].tolist()]
+
+
+def marks(spans: list[tuple[int, int]], length: int) -> Flags:
+    """Return the flags whose `runs` are `spans`."""
+    marked = np.zeros(length, dtype=bool)
+    for start, stop in spans:
+        marked[max(start, 0) : max(stop, 0)] = True
+    return marked
+
+
+def median(values: ArrayLike) -> Floats:
+    """Return the median along the first axis. It skips NaN, and is NaN if nothing is left."""
+    ordered = np.sort(np.asarray(values, dtype=float), axis=0)
+    if not len(ordered):
+        return np.full(ordered.shape[1:], np.nan)
+    count = np.sum(~np.isnan(ordered), axis=0, keepdims=True)
+    low, high = (np.take_along_axis(ordered, at, 0) for at in ((count - 1) // 2, count // 2))
+    return (low[0] + high[0]) / 2
+
+
+def folded(values: Floats, period: int) -> Floats:
+    """Return a table with a row for each cycle. NaN completes the last."""
+    return np.r_[values, np.full(-len(values) % period, np.nan)].reshape(-1, period)
+
+
+def shifted(values: Floats, steps: int) -> Floats:
+    """Return the values of `steps` before, or NaN. A negative count looks ahead."""
+    source = np.arange(len(values)) - steps
+    inside = (source >= 0) & (source < len(values))
+    return np.where(inside, values[np.where(inside, source, 0)], np.nan)

@@ -1,0 +1,55 @@
+"""What a user may say about a series, to overrule a detector or to answer a refusal."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from carga.errors import InputError, suggest
+
+#: What can be overruled. Each caution names its own kind.
+KINDS = (
+    "running-total",
+    "negative",
+    "month-length",
+    "intermittent",
+    "closure",
+    "stuck",
+    "unfinished",
+    "gap",
+    "one-off",
+    "level-shift",
+    "new-holiday",
+    "outage",
+    "clock-change",
+)
+
+
+@dataclass(frozen=True)
+class Rulings:
+    """The arguments of `carga.forecast` that have these names."""
+
+    overrule: frozenset[str] = frozenset()
+    running_total: bool = False
+    unmeasured: Literal["skip", "zero"] | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        overrule: str | Iterable[str] | None = None,
+        running_total: bool = False,
+        unmeasured: Literal["skip", "zero"] | None = None,
+    ) -> Self:
+        """Return the rulings. Kinds may be joined by commas, and "all" is every one."""
+        given = [overrule] if isinstance(overrule, str) else overrule or []
+        kinds = {k.strip().replace("_", "-") for text in given for k in str(text).split(",")}
+        for kind in sorted(kinds - {*KINDS, "all"}):
+            hint = suggest(kind, [*KINDS, "all"], most=20)
+            raise InputError(f"There is no caution {kind!r} to overrule. {hint}")
+        if unmeasured not in (None, "skip", "zero"):
+            raise InputError(f"unmeasured must be 'skip' or 'zero', not {unmeasured!r}.")
+        return cls(frozenset(KINDS if "all" in kinds else kinds), bool(running_total), unmeasured)
+
+
+def advice(kind: str) -> str:
+    """Say how to overrule a finding."""
+    return f"If that is wrong, pass overrule={kind!r} (--overrule {kind})."

@@ -1,0 +1,73 @@
+import pytest
+from support.misleading import caution, during, load, miss, quick
+
+from carga.automatic.diagnosis import diagnose
+
+
+@pytest.mark.parametrize(("factor", "offset"), [(1.6, 0), (0.7, 0), (0.15, 0), (4, 0), (1, 45)])
+@pytest.mark.parametrize(
+    ("step", "start", "change", "horizon"),
+    [
+        ("D", "2024-02", "2024-05-22", 14),
+        ("D", "2021-06", "2023-12-05", 60),
+        ("h", "2024-03", "2024-05-23 13:00", 168),
+        ("15min", "2024-04", "2024-05-15", 96),
+        ("W-MON", "2021", "2024-04-29", 8),
+        ("MS", "2018", "2024-03-01", 12),
+    ],
+)
+def test_a_change_of_level_is_continued(step, start, change, horizon, factor, offset):
+    truth = load(step, start, "2025-07" if step == "MS" else "2024-08", "Europe/Lisbon")
+    truth = truth if step in ("h", "15min") else truth.tz_localize(None).asfreq(step)
+    truth = truth.mask(during(truth, change, "2026"), factor * truth + offset)
+    forecast, data = quick(truth[:"2024-05"], horizon)
+    assert miss(forecast, truth) < 0.05
+    assert change[:7] in caution(data, "level-shift")
+
+
+@pytest.mark.parametrize(
+    ("step", "start", "depth", "horizon"),
+    [("D", "2018-03", 0.6, 90), ("D", "2019-01", 0.8, 90), ("D", "2019-10", 0.6, 90),
+     ("D", "2018-03", 0, 90), ("D", "2018-03", 1.5, 90), ("h", "2019-01", 0.7, 24 * 70),
+     ("W-MON", "2017", 0.6, 13), ("MS", "2015", 0.7, 6), ("QS", "2012", 0.7, 4)],
+)  # fmt: skip
+def test_a_lockdown_is_not_repeated(step, start, depth, horizon):
+    truth = load(step, start, "2022-06" if step == "QS" else "2021-10")
+    y = truth[:"2021-02"].mask(lambda y: during(y, "2020-03-23", "2020-06-15"), depth * truth)
+    forecast, data = quick(y, horizon)
+    assert miss(forecast, truth) < 0.045
+    assert "2020-0" in caution(data, "one-off") and "level-shift" not in data.kinds
+    assert "one-off" not in quick(y, horizon, overrule="one-off")[1].kinds
+
+
+@pytest.mark.parametrize(("step", "horizon"), [("D", 120), ("MS", 6)])
+def test_a_dip_with_a_slow_way_back(step, horizon):
+    truth = load(step, "2017", "2021-10")
+    healed = (
+        (truth.index - truth.index[during(truth, "2020-04", "2021")][0]).days / 180
+    ).to_numpy()
+    y = (truth * (1 - 0.4 * (healed >= 0) * (1 - healed).clip(0)))[:"2021-02"]
+    forecast, data = quick(y, horizon)
+    assert miss(forecast, truth) < 0.035 and data.kinds == {"one-off"}
+
+
+def test_the_end_of_a_recent_dip_is_no_new_level():
+    truth = load("D", "2024-01", "2024-07")
+    y = truth[:"2024-05"].mask(lambda y: during(y, "2024-04-29", "2024-05-22"), truth / 2)
+    forecast, data = quick(y, 14)
+    assert miss(forecast, truth) < 0.04 and data.kinds == {"one-off"}
+
+
+def test_a_step_that_comes_every_year_is_the_season():
+    y = load("D", "2020", "2023-07-20")
+    assert not diagnose(y.mask(y.index.month.isin([7, 8]), 0.6 * y), 14).notes
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("step", "start"), [("D", "2021"), ("h", "2023-09"), ("W-MON", "2021"), ("MS", "2019"),
+                        ("QS", "2015")]
+)  # fmt: skip
+def test_ordinary_series_get_no_caution(step, start, seed):
+    y = load(step, start, "2024", year=0.06 * seed, noise=0.01 + 0.012 * seed, seed=seed)
+    assert not diagnose(y, 7).notes

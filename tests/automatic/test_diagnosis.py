@@ -1,0 +1,100 @@
+"""The detectors inside a backtest."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.misleading import during, load
+
+from carga.automatic import Candidate, forecast_automatically, hold_contest
+from carga.automatic.diagnosis import DETECTORS, diagnose
+from carga.automatic.replay import Replayed
+from carga.forecasters import SeasonalNaive
+from carga.forecasters.calendar_regression import CalendarRegression
+from carga.forecasters.gaussian_process import GaussianProcess
+
+NAIVE = Candidate("naive", SeasonalNaive())
+
+
+def troubled():
+    """Return series that, between them, set off every detector at some origin."""
+    y = load("D", "2021", "2024-12")
+    y[y.index.strftime("%m-%d").isin(["05-01", "09-07", "12-25"]) | (y.index.month == 8)] = 0
+    y[during(y, "2022-03", "2022-05")] *= 0.6
+    y[during(y, "2023-02", "2023-04")] = np.nan
+    y[during(y, "2023-10-03", "2023-10-12")] = 91.5
+    y[during(y, "2024-06-10", "2025")] *= 1.5
+    y["2022-06-07"], y["2024-03-12"], y["2024-04-09"] = -1, 50, 0
+    months = load("MS", "2016", "2024", noise=0.003)
+    pump = load("h", "2024-01", "2024-03")
+    return [
+        (y, ["2022-04-10", "2022-08-05", "2023-03-10", "2024-03-12", "2024-04-09", "2024-06-20"]),
+        (load("D", "2023-06-12", "2023-12"), ["2023-09-01"]),
+        (months * months.index.days_in_month, ["2019-12-01", "2022-01-01"]),
+        (pump.where(np.random.default_rng(0).random(len(pump)) < 0.3, 0), ["2024-02-10"]),
+    ]
+
+
+def test_no_detector_sees_past_its_origin():
+    fired = set()
+    for y, origins in troubled():
+        for origin in map(pd.Timestamp, origins):
+            later = y.index > origin
+            noise = np.random.default_rng(1).uniform(-50, 400, len(y))
+            pasts = []
+            for version in (y, y.mask(later, noise), y.mask(later, 0.3 * y)):
+                data = diagnose(version, 14, "BR")
+                pasts.append(data.known_at(origin))
+            fired |= {kind for kind, _ in data.examiner.examine(len(y[:origin]))[1]}
+            if not np.isnan(y[origin]):
+                pasts.append(diagnose(y[:origin], 14, "BR").known_at(origin))
+            for past in pasts[1:]:
+                pd.testing.assert_series_equal(past.repaired, pasts[0].repaired)
+                pd.testing.assert_series_equal(past.measured, pasts[0].measured)
+                assert past.unbroken == pasts[0].unbroken
+                assert list(past.restore(np.arange(14.0))) == list(
+                    pasts[0].restore(np.arange(14.0))
+                )
+    assert fired == {kind for kind, _ in DETECTORS}
+
+
+def test_a_shift_changes_no_forecast_from_before_it():
+    y = load("D", "2024-01", "2024-06")
+    methods = [
+        NAIVE,
+        Candidate("calendar", CalendarRegression()),
+        Replayed("GP", GaussianProcess()),
+    ]
+    plain, shifted = (
+        hold_contest(diagnose(version, 7), 7, methods, 8).past
+        for version in (y, y.mask(during(y, "2024-05-05", "2025"), 1.6 * y))
+    )
+    before = plain.index.get_level_values("origin") < "2024-05-05"
+    assert before.any() and np.allclose(plain[before], shifted[before], rtol=1e-4)
+    assert np.allclose(1.6 * plain[-7:], shifted[-7:], rtol=0.04)
+
+
+def test_a_method_that_cannot_skip_a_gap_reads_only_what_follows_it():
+    y = load("MS", "2018", "2024").mask(lambda y: during(y, "2023-03", "2023-09"))
+    methods = [NAIVE, Candidate("calendar", CalendarRegression())]
+    result = forecast_automatically(y, 3, n_origins=6, methods=methods)
+    assert "long gap" in result.contest.left_out["naive"]
+    assert pickle.loads(pickle.dumps(result)).cautions == result.cautions
+
+
+def test_a_gap_near_the_end_leaves_a_backtest():
+    y = load("h", "2024-01", "2024-08").mask(lambda y: during(y, "2024-05", "2024-07-29"))
+    methods = [Candidate("calendar", CalendarRegression())]
+    result = forecast_automatically(y, 24, n_origins=6, methods=methods)
+    assert result.backtest()["origin"].nunique() == 6
+
+
+@pytest.mark.parametrize(
+    ("step", "count"), [("W-MON", 30), ("7D", 130), ("QS-FEB", 14), ("QS", 40)]
+)
+def test_weeks_and_quarters_are_forecast(step, count):
+    truth = load(step, "2010", "2024", year=0.2 * (count != 30))[: count + 4]
+    table = forecast_automatically(truth[:count], 4, n_origins=6).table
+    assert np.allclose(table["forecast"], truth[count:], rtol=0.08)
+    assert table.index.equals(truth.index[count:])
