@@ -53,6 +53,7 @@ NAVIGATION = {
     ],
     "For analysts": [
         "docs/forecasting",
+        "docs/cautions",
         "docs/reading-files",
         "docs/official-data",
         "docs/batch",

@@ -1,13 +1,16 @@
 """The classical models, set for weekly and quarterly series."""
 
+from typing import ClassVar
+
 from carga.arrays import Floats
+from carga.features.steps import Step
 from carga.forecasters.classical import AutoARIMA, AutoETS, STLForecaster
 
 
 class UnseasonalETS(AutoETS):
     """ETS with no season. Fifty-two seasonal states are too many to learn from a few years."""
 
-    steps = ("weekly", "quarterly")
+    steps: ClassVar[tuple[Step, ...]] = ("weekly", "quarterly")
 
     def _estimate(self, values: Floats, period: int) -> None:
         super()._estimate(values, 1)
@@ -16,16 +19,16 @@ class UnseasonalETS(AutoETS):
 class QuarterlyETS(AutoETS):
     """ETS with a season of four quarters."""
 
-    steps = ("quarterly",)
+    steps: ClassVar[tuple[Step, ...]] = ("quarterly",)
 
 
 class QuarterlyARIMA(AutoARIMA):
     """ARIMA with a season of four quarters."""
 
-    steps = ("quarterly",)
+    steps: ClassVar[tuple[Step, ...]] = ("quarterly",)
 
 
 class YearlySTL(STLForecaster):
     """STL and ETS, with a season of 52 weeks or four quarters."""
 
-    steps = ("weekly", "quarterly")
+    steps: ClassVar[tuple[Step, ...]] = ("weekly", "quarterly")
