@@ -80,6 +80,7 @@ def test_a_constant_series_is_forecast_and_flagged():
     assert "Every value is 5" in many.cautions[0]
 
 
+@pytest.mark.slow
 def test_no_whole_result_outlives_its_series():
     alive, seen = [], []
 

@@ -99,6 +99,7 @@ def test_a_real_load_on_the_weathers_own_clock_is_left_on_it(zone):
     assert not prepare_weather(samples.stations(), data, 24).cautions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("weather", "words"),
     [

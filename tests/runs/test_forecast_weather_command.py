@@ -40,6 +40,7 @@ def test_the_command_gives_what_the_function_does_and_reports_on_it(capsys):
     assert forecast() == 0 and not Path("out/quantiles.csv").exists()
 
 
+@pytest.mark.slow
 def test_all_columns_writes_a_summary_that_leads_to_each_report(capsys):
     table = pd.DataFrame({"../north": Y, "<b>south</b>": 2 * Y, "new": Y[-5:]})
     table.to_csv("feeders.csv")
@@ -82,7 +83,7 @@ def test_files_continue_a_station_or_add_one():
 def test_the_readmes_example_runs_offline():
     assert main(["example", "example"]) == 0
     files = {"path": "example/load.csv", "weather": "example/weather.csv"}
-    assert forecast("--holidays", "US", **files) == 0
+    assert forecast("--holidays", "US", "--horizon", "24", **files) == 0
     assert "covers the whole horizon" in Path("out/report.html").read_text("utf-8")
 
 

@@ -25,12 +25,20 @@ class Likeness:
         How many of the first dates get a column. Every date gets a row.
     zone : tzinfo, optional
         The series' own time zone.
+    closes : bool
+        Whether a holiday starts out as a Sunday, or as its own weekday.
     """
 
     def __init__(
-        self, days: pd.DatetimeIndex, known: int, holidays: Holidays, zone: object = None
+        self,
+        days: pd.DatetimeIndex,
+        known: int,
+        holidays: Holidays,
+        zone: object = None,
+        closes: bool = True,
     ) -> None:
         self.days, self.known, self.holidays, self.zone = days, known, holidays, zone
+        self.closes = closes
         self.spacing = _spacing(days)
         self.lags = self.spacing * np.arange(len(days))
         self._made: dict[str, np.ndarray] = {}
@@ -83,8 +91,8 @@ class Likeness:
 
     @cached_property
     def _weekdays(self) -> np.ndarray:
-        """Each day's weekday, with a holiday as a Sunday."""
-        return np.where(self._flags["holiday"] > 0, 6, self.days.day_of_week)
+        """Each day's weekday, with a holiday as a Sunday if the site `closes`."""
+        return np.where((self._flags["holiday"] > 0) & self.closes, 6, self.days.day_of_week)
 
     def _weekday(self) -> np.ndarray:
         return self._same(self._weekdays)
@@ -134,6 +142,21 @@ class Likeness:
         days = (ends - starts).astype(float)
         spare = [days - self.spacing, (working - 0.7 * self.spacing) / 2]
         return self._shared(np.column_stack(spare))
+
+
+def closes_on_holidays(daily: pd.Series, holidays: Holidays) -> bool:
+    """Say whether holidays resemble Sundays. They do, unless they were plainly working days.
+
+    `daily` holds the mean load of consecutive days.
+    """
+    days = pd.DatetimeIndex(daily.index)
+    seen = days[(calendar.holiday_flags(days, holidays)["holiday"] > 0) & (days.day_of_week < 5)]
+    load, sunday, week_before = (
+        daily.reindex(seen - pd.to_timedelta(back, unit="D")).to_numpy()
+        for back in (0, seen.day_of_week + 1, 7)
+    )
+    gaps = pd.DataFrame({"sunday": load - sunday, "working": load - week_before}).abs().median()
+    return not gaps["working"] < gaps["sunday"] / 4
 
 
 def _spacing(days: pd.DatetimeIndex) -> float:

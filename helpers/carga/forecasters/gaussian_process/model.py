@@ -14,7 +14,7 @@ from carga.features.steps import STEPS, future_index, season_length
 from carga.forecasters.base import Forecaster
 from carga.forecasters.gaussian_process import algebra, priors
 from carga.forecasters.gaussian_process.algebra import Problem
-from carga.forecasters.gaussian_process.calendar_kernels import Likeness
+from carga.forecasters.gaussian_process.calendar_kernels import Likeness, closes_on_holidays
 from carga.forecasters.gaussian_process.carry_over import next_errors
 from carga.forecasters.gaussian_process.outlook import Outlook
 from carga.forecasters.gaussian_process.queries import Fitted, Queries, Query
@@ -73,6 +73,8 @@ class GaussianProcess(Forecaster):
     def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
         daily, measured = has_weekdays(y), y.where(self.measured_)
         self.weather_ = X
+        by_day = measured.set_axis(wall_clock(y.index)).resample("D")
+        self.closes_ = not daily or closes_on_holidays(by_day.mean(), self.holidays)
         self.stations_ = None if X is None else StationMix.learn(measured, X)
         self.scale_ = LoadScale.of(y.iloc[-_MEMORY[daily] * rows_per_year(y) * slots_of(y) :])
         if X is None:
@@ -89,7 +91,7 @@ class GaussianProcess(Forecaster):
         dates = max((d for _, d, _ in found), key=lambda d: sum(d[0] == e[0] for _, e, _ in found))
         problems = [problem for _, own, problem in found if own[0] == dates[0]]
         problems = problems[len(problems) // 8 :: max(len(problems) // 4, 1)]
-        likeness = Likeness(dates, known, self.holidays, y.index.tz)
+        likeness = Likeness(dates, known, self.holidays, y.index.tz, self.closes_)
         rounds = 12 if not daily else 3 if len(problems) > 1 else 5
         self.amplitudes_ = algebra.learn_amplitudes(likeness, problems, first, rounds)
 
@@ -153,8 +155,8 @@ class GaussianProcess(Forecaster):
             self._problems(grid, known, y, measured, outlook)
         ):
             if dates[0] != first_date:
-                likeness, first_date = Likeness(dates, known, self.holidays, y.index.tz), dates[0]
-                sums = algebra.calendar_sums(likeness, self.amplitudes_)
+                likeness = Likeness(dates, known, self.holidays, y.index.tz, self.closes_)
+                sums, first_date = algebra.calendar_sums(likeness, self.amplitudes_), dates[0]
                 del likeness
             factor = algebra.factorise(sums, problem)
             white = algebra.whiten(factor, problem)
