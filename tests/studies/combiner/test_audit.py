@@ -14,7 +14,7 @@ from carga.forecasters.combiner import Combiner, best_first
 from carga.studies.combiner import closer, plan
 from carga.studies.combiner.experiment import MODELS, Setting, Window
 from carga.studies.combiner.models import NAMED, r_models
-from carga.studies.combiner.scores import score_claims, setting_of, windows_of
+from carga.studies.combiner.scores import _Runs, score_claims, setting_of, windows_of
 
 PAPER = published.residential_per_consumer()
 HOMES = samples.consumption()["residential"]
@@ -105,6 +105,21 @@ def test_the_strict_rivals_are_the_mean_and_last_years_winner(papers_year, score
     rivals = scores.xs("the paper's three models", level="reading")["reference"]
     assert rivals["weights_beat_mean"] == pytest.approx(rmse(actual, finals.mean(axis=1)))
     assert rivals["strict_beats_best_member"] == pytest.approx(rmse(actual, finals[slips.idxmin()]))
+
+
+def test_the_abstracts_model_meets_one_rival_in_all_years():
+    reading = "the abstract's model"
+    (windows,) = windows_of(PAPER.to_frame(), plan.ORIGINAL_YEARS)
+    ours, rival = np.transpose(
+        list(_Runs(windows).compare("beats_best_member", "as published", reading).values())
+    )
+    alone = pd.DataFrame(
+        {name: rmse(w.actual, f) for name, f in w.run(Setting("names")).members.items()}
+        for w in windows
+    )
+    assert ours[-1] == pytest.approx(5.090, abs=0.001)
+    assert rival == pytest.approx(list(alone[alone.prod().idxmin()]))
+    assert (rival > alone.min(axis=1) + 0.01).any()
 
 
 def test_windows_follow_one_another_to_the_series_end():

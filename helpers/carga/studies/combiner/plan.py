@@ -40,6 +40,11 @@ _READINGS = {
         "The paper's three models, against the one of them that is best over all of a series' "
         "test years, in place of each year's winner.",
     ),
+    "the abstract's model": Reading(
+        "the models, weights and rival",
+        "The paper's three models with one weight each, as its abstract reads, against one rival "
+        "for all years. Added after the results were seen.",
+    ),
     "2 Fourier pairs": Reading(_FOURIER, "SARIMA_FOURIER has two pairs of waves."),
     "6 Fourier pairs": Reading(_FOURIER, "It has six, the most there can be."),
     "Fourier pairs by AICc": Reading(_FOURIER, "The criterion AICc chooses from one to six."),
@@ -88,7 +93,7 @@ PLAN = Plan(
             "With three years of history, the mix beats the best of its three models",
             "authors",
             "Fall in RMSE from the member that is best in the test year",
-            [*_PUBLISHED, "all three classes", "one rival for all years"],
+            [*_PUBLISHED, "all three classes", "one rival for all years", "the abstract's model"],
         ),
         Claim(
             "beats_last_year",

@@ -24,6 +24,7 @@ _CHANGES: dict[str, dict[str, Any]] = {
     "no negative weights": {"weights": "convex"},
     "the paper's three models": {"chosen_on": "names"},
     "one rival for all years": {"chosen_on": "names"},
+    "the abstract's model": {"chosen_on": "names", "weights": "yearly"},
     "2 Fourier pairs": {"models": MODELS | {"SARIMA_FOURIER": FourierARIMA(2)}},
     "6 Fourier pairs": {"models": MODELS | {"SARIMA_FOURIER": FourierARIMA(6)}},
     "Fourier pairs by AICc": {"models": MODELS | {"SARIMA_FOURIER": FourierARIMA()}},
@@ -42,6 +43,8 @@ _LEFT_OUT = {
     "closer": {"R's forecasts", "no exchange of weights", "plain likelihood"},
 }
 _ALL_CLASSES = "all three classes"
+#: The readings whose best member is one model for all of a series' years.
+_ONE_RIVAL = ("one rival for all years", "the abstract's model")
 #: What each claim compares the mix with.
 _RIVALS = {
     "beats_best_member": "best",
@@ -124,7 +127,7 @@ class _Runs:
             by_name.append(alone)
         names = ["mix", "last year", "plain mean", "rehearsal's best", "best"]
         errors = dict(zip(names, np.transpose(rows), strict=True))
-        if reading == "one rival for all years":
+        if reading in _ONE_RIVAL:
             table = pd.DataFrame(by_name)
             errors["best"] = table[np.log(table).mean().idxmin()].to_numpy()
         return errors
