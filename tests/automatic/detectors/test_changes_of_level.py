@@ -58,6 +58,12 @@ def test_the_end_of_a_recent_dip_is_no_new_level():
     assert miss(forecast, truth) < 0.04 and data.kinds == {"one-off"}
 
 
+def test_two_slightly_odd_bills_are_no_new_level():
+    y = load("MS", "2018", "2024", noise=0.01)
+    assert not diagnose(y.mask(during(y, "2023-11", "2024"), 1.15 * y), 12).notes
+    assert diagnose(y.mask(during(y, "2023-08", "2024"), 1.15 * y), 12).kinds == {"level-shift"}
+
+
 def test_a_step_that_comes_every_year_is_the_season():
     y = load("D", "2020", "2023-07-20")
     assert not diagnose(y.mask(y.index.month.isin([7, 8]), 0.6 * y), 14).notes

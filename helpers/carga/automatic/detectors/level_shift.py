@@ -5,6 +5,7 @@ import numpy as np
 from carga.arrays import Floats
 from carga.automatic.detectors.breaks import (
     LARGE,
+    LEAST,
     Break,
     find_breaks,
     in_year_end,
@@ -51,6 +52,8 @@ def _lasts(history: History, levels: Floats, shift: Break, breaks: list[Break]) 
     time = history.time
     age, small = len(levels) - shift.row, abs(shift.size) < LARGE
     if age > (1 if small else 2) * time.year + 2:
+        return False
+    if time.year <= 12 and age <= 3 and abs(shift.size) < 2 * LEAST:  # Two odd bills are common.
         return False
     if -2 * LARGE < shift.size < 0 and in_year_end(history, shift.row, len(levels) - 1):
         return False
