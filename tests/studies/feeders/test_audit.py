@@ -13,7 +13,12 @@ from carga.forecasters.feeder_tdnn import FeederTDNN
 from carga.networks import TimeDelayNetwork
 from carga.studies.feeders import plan
 from carga.studies.feeders.cases import Case, meter_of, zone_cases
-from carga.studies.feeders.closer import closer_scores, read_substation, substation_cases
+from carga.studies.feeders.closer import (
+    closer_scores,
+    read_substation,
+    substation_cases,
+    with_subset,
+)
 from carga.studies.feeders.data import cut_feeder
 from carga.studies.feeders.experiment import STRICT, Run, Setup, measure_runs, run_setups
 from carga.studies.feeders.scores import LIVE, plan_scores, run_plan, setups_of
@@ -91,7 +96,9 @@ def test_no_strict_forecast_sees_the_future(load):
     runs = run_setups([case_of(y), case_of(change_future(y, cut))], [*strict, Setup()])
     for setup, by_case in runs.items():
         before, after = (
-            np.r_[run.one_step[:11], run.last_value[:11], run.free, run.last_day]
+            np.r_[
+                run.one_step[:11], run.last_value[:11], run.last_step[:11], run.free, run.last_day
+            ]
             for run in by_case.values()
         )
         assert np.array_equal(before, after) == setup.strict, setup
@@ -99,10 +106,24 @@ def test_no_strict_forecast_sees_the_future(load):
     assert len({by_case[0].one_step[0] for by_case in runs.values()}) >= len(strict)
 
 
+def test_the_last_step_is_that_of_the_same_hour_a_week_before(load):
+    run = run_setups([case_of(load)], [STRICT])[STRICT][0]
+    joined = load[load.index.day_name() == "Thursday"]
+    expected = joined.shift(1) + joined.shift(24) - joined.shift(25)
+    np.testing.assert_allclose(run.last_step, expected.iloc[24 * TRAIN_DAYS :][:120])
+
+
+def test_the_subset_leaves_out_stentaway_alone():
+    names = ["wpd_stentaway_2020", "wpd_geevor"]
+    scores = pd.DataFrame({"claim": "beats_last_value", "reading": "strict", "series": names})
+    found = with_subset(scores).groupby("reading")["series"].agg(list).to_dict()
+    assert found == {"strict": names, plan.WITHOUT_STENTAWAY: ["wpd_geevor"]}
+
+
 def test_measures_keep_signs_and_leave_out_gaps_and_zeros():
     network = TimeDelayNetwork(max_epochs=2).fit(np.eye(3), [0, 1, 2])
     forecast = np.array([110.0, 160, 5, 7])
-    run = Run(network, np.array([100.0, 200, 0, np.nan]), *[forecast] * 4, level=50)
+    run = Run(network, np.array([100.0, 200, 0, np.nan]), *[forecast] * 5, level=50)
     found = measure_runs({0: run}).loc[0]
     assert found[["free signed", "free mape", "free mad"]].tolist() == pytest.approx(
         [(20 - 10) / 2, (20 + 10) / 2, 100 * (10 + 40 + 5) / 3 / 50]
@@ -112,7 +133,7 @@ def test_measures_keep_signs_and_leave_out_gaps_and_zeros():
 
 def test_every_reading_is_scored_and_every_main_one_is_live(load):
     cases = [case_of(load)]
-    scores = plan_scores(cases, run_plan(cases))
+    scores = with_subset(plan_scores(cases, run_plan(cases)))
     for claim in plan.PLAN.claims:
         assert set(scores.loc[scores["claim"] == claim.name, "reading"]) == set(claim.readings)
         assert claim.readings[0] in LIVE

@@ -76,4 +76,11 @@ def closer_scores(files: PublisherFiles, seed: int = 0) -> pd.DataFrame:
             "The folder has no substation with a window to test, which takes up to 36 weeks of "
             f"load: {names}. `carga fetch studies` says how to get them."
         )
-    return plan_scores(cases, run_plan(cases))
+    return with_subset(plan_scores(cases, run_plan(cases)))
+
+
+def with_subset(scores: pd.DataFrame) -> pd.DataFrame:
+    """Add the reading that scores the one-hour forecasts of the other substations alone."""
+    main = scores[(scores["claim"] == "beats_last_value") & (scores["reading"] == "strict")]
+    others = main[~main["series"].str.contains("stentaway", case=False)]
+    return pd.concat([scores, others.assign(reading=plan.WITHOUT_STENTAWAY)], ignore_index=True)

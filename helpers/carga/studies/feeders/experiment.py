@@ -46,6 +46,7 @@ class Run(NamedTuple):
     free: Floats
     last_value: Floats
     last_day: Floats
+    last_step: Floats
     level: float
 
 
@@ -89,6 +90,7 @@ def _forecast(case: Case, setup: Setup, network: TimeDelayNetwork) -> Run:
         free=network.free_run(train, STEPS, outputs[:-STEPS]),
         last_value=load[-STEPS - 1 : -1],
         last_day=np.tile(train[-HOURS:], TEST_DAYS),
+        last_step=load[-STEPS - 1 : -1] + np.diff(load)[-STEPS - HOURS : -HOURS],
         level=float(np.abs(train).mean()),
     )
 
@@ -132,7 +134,7 @@ def _measure(run: Run) -> dict[str, Any]:
     found: dict[str, Any] = {"epochs": network.n_iter_, "updates": network.n_iter_ * weights}
     found |= {"stopped": network.converged_, "curve": network.loss_curve_}
     first_day = np.flatnonzero(~np.isnan(actual))[:HOURS]
-    for name in ("one_step", "free", "last_value", "last_day"):
+    for name in ("one_step", "free", "last_value", "last_day", "last_step"):
         forecast = getattr(run, name)
         sizes = percent_errors(actual, forecast)
         kept = ~np.isnan(sizes)

@@ -2,6 +2,8 @@
 
 A *case* is one series on one weekday in one window. Each case has a seed of its own, drawn from the
 audit's, so a window's score is an average over as many random starts as it has cases.
+
+The readings "last step added" and "without Stentaway" came after the results were seen.
 """
 
 from carga.course.auditing import Claim, Plan, Reading
@@ -20,6 +22,9 @@ CLOSER_WINDOWS, CLOSER_TRAIN_DAYS = 8, 26
 #: The mean relative errors (%) of Tables 16 and 12: the largest that the thesis calls good, and
 #: the largest of its 3-5 networks.
 GOOD_ERROR, SMALL_NET_ERROR = 2.274, 0.964
+
+#: The one reading that only the closer data have.
+WITHOUT_STENTAWAY = "without Stentaway"
 
 _ORDER = "the order of the training rows"
 _FEEDBACK = "whether outputs are fed back"
@@ -77,6 +82,11 @@ READINGS = {
     ),
     "10-15 network": Reading("the network's size", "The thesis's largest, on the sampled zones."),
     "scored by MAPE": Reading(_MEASURE, "Percentage errors, which weigh the night more."),
+    "last step added": Reading(
+        "the naive rival",
+        "The rival adds to the last value the change that the same hour brought a week before.",
+    ),
+    WITHOUT_STENTAWAY: Reading("the substations", "Only Geevor and Adamstown are scored."),
     "first day only": Reading("the horizon", "Only the first 24 steps are scored."),
 }
 
@@ -120,10 +130,10 @@ PLAN = Plan(
         ),
         Claim(
             "beats_last_value",
-            "One hour ahead, the network beats repeating the last value.",
+            "One hour ahead, the network beats a naive forecast from the last value.",
             "ours",
-            "Fall in MAD from the last value",
-            _STRICT,
+            "Fall in MAD from the last value, repeated unless named",
+            [*_STRICT, "last step added", WITHOUT_STENTAWAY],
         ),
         Claim(
             "beats_last_day",

@@ -8,7 +8,13 @@ import pandas as pd
 
 from carga.studies.feeders.cases import Case
 from carga.studies.feeders.experiment import STRICT, Setup, measure_runs, run_setups
-from carga.studies.feeders.plan import GOOD_ERROR, PLAN, READINGS, SMALL_NET_ERROR
+from carga.studies.feeders.plan import (
+    GOOD_ERROR,
+    PLAN,
+    READINGS,
+    SMALL_NET_ERROR,
+    WITHOUT_STENTAWAY,
+)
 
 Results = dict[Setup, pd.DataFrame]
 Pairs = list[tuple[pd.Series, pd.Series]]
@@ -89,7 +95,8 @@ def _forecasts_well(reading: str, errors: pd.DataFrame) -> Pairs:
 def _against_naive(forecast: str, naive: str) -> Callable[..., Pairs]:
     def pairs(reading: str, errors: pd.DataFrame) -> Pairs:
         measure = _OUR_ERROR.get(reading, "mad")
-        return [(errors[f"{forecast} {measure}"], errors[f"{naive} {measure}"])]
+        rival = "last_step" if reading == "last step added" else naive
+        return [(errors[f"{forecast} {measure}"], errors[f"{rival} {measure}"])]
 
     return pairs
 
@@ -113,7 +120,7 @@ def plan_scores(cases: Sequence[Case], results: Results) -> pd.DataFrame:
         )
         for claim in PLAN.claims
         for reading in claim.readings
-        if set(setups_of(claim.name, reading)) <= results.keys()
+        if reading != WITHOUT_STENTAWAY and set(setups_of(claim.name, reading)) <= results.keys()
         for value, reference in _PAIRS[claim.name](
             reading, *(results[setup] for setup in setups_of(claim.name, reading))
         )
