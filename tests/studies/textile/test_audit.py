@@ -40,8 +40,9 @@ def strict_forecasts(window):
             for horizon, row in zip(HORIZONS, experiment.in_turn(map(method, turns)), strict=True):
                 found[horizon].append(row)
     (main,) = readings["strict"]
+    others = main.forecast(clipped=True), main.ridge(True), main.own_past_only().forecast()
     for place, horizon in enumerate(HORIZONS):
-        found[horizon] += [main.forecast(clipped=True)[place], main.ridge(True)[place]]
+        found[horizon] += [other[place] for other in others]
     for horizon in (1, 12):
         found[horizon] += [experiment.band_edges(main, horizon, d) for d in ("unseen", "training")]
     return {horizon: np.vstack(rows) for horizon, rows in found.items()}
@@ -78,6 +79,13 @@ def test_each_way_of_judging_takes_its_own_months():
     assert protocols.judged_on_test(examples).judge.equals(WINDOW.test)
     assert held_out.train.equals(examples.train) and held_out.judge[-1] < WINDOW.test[0]
     assert held_out.trial[-1] < held_out.judge[0]
+
+
+def test_choosing_on_training_months_ignores_the_test_months_demand():
+    changed = replace(WINDOW, whole=change_future(Y, pd.Timestamp("2013-12")))
+    ours, theirs = (protocols.chosen_on_training(window, 3) for window in (WINDOW, changed))
+    pd.testing.assert_frame_equal(ours.inputs.drop(columns=OWN), theirs.inputs.drop(columns=OWN))
+    assert ours.judge[-1] == ours.train[-1] == pd.Timestamp("2013-12")
 
 
 def test_toggling_changes_nothing_but_itmi():

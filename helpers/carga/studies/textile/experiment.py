@@ -90,6 +90,11 @@ class Nets:
         """Return nets on the same examples that take every input."""
         return self.unsearched(self.window, self.examples, self.seeds, _UNSEARCHED_UNITS)
 
+    def own_past_only(self) -> "Nets":
+        """Return nets on the same months whose one input is the demand's own V12m."""
+        examples = {h: replace(e, inputs=e.inputs[[OWN]]) for h, e in self.examples.items()}
+        return self.unsearched(self.window, examples, self.seeds, _UNSEARCHED_UNITS)
+
 
 def published_nets(window: Window, seeds: range, same_month: bool = False) -> Nets:
     """Search as published."""
@@ -116,6 +121,9 @@ def published_readings(window: Window, seeds: range) -> dict[str, Nets]:
             name: Nets(window, {h: rejudge(these) for h, these in main.examples.items()}, seeds)
             for name, rejudge in rejudged.items()
         },
+        "all chosen on training months": Nets(
+            window, {h: protocols.chosen_on_training(window, h) for h in HORIZONS}, seeds
+        ),
         "all inputs": main.without_search(),
     }
 

@@ -1,6 +1,7 @@
 """The audit's claims, readings, windows and seeds, fixed before its results were seen.
 
-Only the reading "centred trend" came later.
+Five readings came later: "centred trend", "all chosen on training months", "bar at 17%",
+"training months too" and "own past only".
 """
 
 from carga.course.auditing import Claim, Plan, Reading
@@ -18,6 +19,7 @@ PANDEMIC = (2020, 2021)
 N_SEEDS, N_SIDE_SEEDS = 3, 1
 #: The paper's narrow band has this D, and missed "about 17%" of months. We allow up to a quarter.
 NARROW_D, NARROW_COVERAGE, MOST_MISSES = 4.5, 0.83, 25.0
+PRINTED_MISSES = 17.0
 
 #: The bundled indicators of the kinds that the paper lists for its 34.
 SHORTLIST = (
@@ -47,6 +49,9 @@ READINGS = {
     "chosen on held-out months": Reading(
         _JUDGE, "The last two training years, or the last third, choose the design."
     ),
+    "all chosen on training months": Reading(
+        _JUDGE, "The same, and the training years alone choose the indicators and their lags."
+    ),
     "text's net, from origin": Reading(
         _NET,
         "The text's six-month net, with 6 units, and lags counted from the origin: the four best "
@@ -62,6 +67,11 @@ READINGS = {
     "one month ahead": Reading(_HORIZON, "Only the shortest horizon is scored."),
     "a year ahead": Reading(_HORIZON, "Only the longest horizon is scored."),
     "two horizons each": Reading("the horizons compared", "1 and 3 months against 6 and 12."),
+    "bar at 17%": Reading("the misses allowed", "The bar is the paper's 17%, in place of 25%."),
+    "training months too": Reading(
+        "the months that count",
+        "Misses are counted over the training and test months, both of which the paper draws.",
+    ),
     "without the pandemic": Reading("the years tested", "2020 and 2021 are not scored."),
     "textiles only": Reading(_SERIES, "Of the closer series, only Brazil's textile industry."),
     "Santa Catarina only": Reading(_SERIES, "Of the closer series, only that state's industry."),
@@ -75,6 +85,9 @@ READINGS = {
     "all earlier years": Reading("the length of training", "History is not cut to nine years."),
     "inputs clipped": Reading(
         "inputs outside the training range", "Each input is held within its training range."
+    ),
+    "own past only": Reading(
+        "whether the indicators are used", "No indicator and no ITMI: only demand's latest V12m."
     ),
     "ridge by leave-one-out": Reading(_RIDGE, "Its penalty is chosen by leaving out each month."),
     "D from training errors": Reading(
@@ -102,7 +115,7 @@ READINGS = {
 _SUBSETS = ["without the pandemic", "textiles only", "Santa Catarina only"]
 _PUBLISHED = [
     "as published", "same-month indicators", "shortlist",
-    "chosen on test months", "chosen on held-out months",
+    "chosen on test months", "chosen on held-out months", "all chosen on training months",
 ]  # fmt: skip
 _STRICT = [
     "strict", "shortlist", "refitted yearly", "all earlier years", "all inputs", "inputs clipped",
@@ -110,7 +123,7 @@ _STRICT = [
 ]  # fmt: skip
 _TEXT = ["text's net, from origin", "text's net, from target"]
 _STATIONS = ["Belo Horizonte", "regional temperatures"]
-_MISSES = "25 less the percentage of test months outside the band"
+_MISSES = "The bar (25 unless named) less the percentage of months outside the band"
 
 CLAIMS = [
     Claim(
@@ -132,7 +145,7 @@ CLAIMS = [
         "The narrow band (D = 4.5) misses about 17% of months, or fewer",
         "authors",
         _MISSES,
-        [*_PUBLISHED, "a year ahead", *_SUBSETS],
+        [*_PUBLISHED, "a year ahead", "bar at 17%", "training months too", *_SUBSETS],
         kind="gap",
     ),
     Claim(
@@ -154,7 +167,7 @@ CLAIMS = [
         "In real time, the nets beat last year's value",
         "ours",
         "Fall in MAPE from last year's value",
-        [*_STRICT, *_SUBSETS],
+        [*_STRICT, "own past only", *_SUBSETS],
     ),
     Claim(
         "strict_beats_ridge",

@@ -75,6 +75,13 @@ def as_published(window: Window, horizon: int, same_month: bool = False) -> Exam
     return _with_hindsight(window, inputs)
 
 
+def chosen_on_training(window: Window, horizon: int) -> Examples:
+    """Take inputs as old as the horizon, and make every choice on the training years."""
+    y, known = window.y, window.y.index[-window.months - 1]
+    inputs = textile_inputs(y, window.indicators, window.weather, horizon, known, horizon)
+    return Examples.validated(inputs, window.change[:known])
+
+
 def strict(window: Window, horizon: int) -> Examples:
     """Use only what was published by the origin of the first test month."""
     known = window.y.index[-window.months - horizon]

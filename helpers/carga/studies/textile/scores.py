@@ -55,6 +55,10 @@ def published_scores(window: Window, readings: dict[str, Nets]) -> Iterator[Scor
     for name, (nets, horizon) in (bands | {"a year ahead": (main, 12)}).items():
         edges = band_edges(nets, horizon, "printed")
         yield "band_covers", name, plan.MOST_MISSES, _missed(window, edges)
+    missed = _missed(window, band_edges(main, 1, "printed"))
+    yield "band_covers", "bar at 17%", plan.PRINTED_MISSES, missed
+    outside = (window.change - main.band(1).centre).dropna().abs() > plan.NARROW_D
+    yield "band_covers", "training months too", plan.MOST_MISSES, 100 * outside.mean()
 
 
 def strict_scores(window: Window, readings: dict[str, list[Nets]]) -> Iterator[Score]:
@@ -75,6 +79,8 @@ def strict_scores(window: Window, readings: dict[str, list[Nets]]) -> Iterator[S
     for name, (of_nets, of_ridge) in found.items():
         yield "strict_beats_last_year", name, of_nets.mean(), naive
         yield "strict_beats_ridge", name, of_nets.mean(), of_ridge.mean()
+    alone = errors(window, main.own_past_only().forecast())
+    yield "strict_beats_last_year", "own past only", alone.mean(), naive
     other = errors(window, main.ridge(leave_one_out=True))
     yield "strict_beats_ridge", "ridge by leave-one-out", own.mean(), other.mean()
     bands = {name: (turns, 1, "unseen") for name, turns in readings.items() if name != "all inputs"}
@@ -113,6 +119,7 @@ def plain_errors(window: Window, published: Nets, strict: Nets) -> pd.DataFrame:
     forecasts = {
         "as published": published.forecast(),
         "strict": strict.forecast(),
+        "own past only": strict.own_past_only().forecast(),
         "ridge": strict.ridge(),
         "last year": _last_year(window),
         "last growth": growth,
