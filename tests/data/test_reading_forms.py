@@ -149,7 +149,7 @@ ROWS = {
     "hours from 0": (HOURLY, "date,hour,v", lambda t, v: f"{t:%F},{t.hour},{v}"),
     "hours from 1": (HOURLY, "date,HE,v", lambda t, v: f"{t:%F},{t.hour + 1},{v}"),
     "coded hours": (HOURLY, "OPR_DT,OPR_HR,v", lambda t, v: f"{t:%F},{t.hour + 1},{v}"),
-    "hours as 0100": (HOURLY, "Data;Hora UTC;v", lambda t, v: f"{t:%Y/%m/%d};{t:%H%M};{v}"),
+    "hours as 0100": (HOURLY, "Data;Hora;v", lambda t, v: f"{t:%Y/%m/%d};{t:%H%M};{v}"),
     "ranges": (HOURLY, "date,slot,v", lambda t, v: f"{t:%F},{t:%R}-{ending(t)},{v}"),
     "spaced ranges": (HOURLY, "time,v", lambda t, v: f"{t:%F %R} - {ending(t)},{v}"),
     "day fractions": (HOURLY, "date,time,v", lambda t, v: f"{t:%F},{t.hour / 24:.6f},{v}"),

@@ -11,7 +11,8 @@ from typing import Literal
 import pandas as pd
 
 from carga.data.reading.files import read_days, read_files
-from carga.data.reading.request import Contents, Job, as_list, find_name
+from carga.data.reading.registers import advice, families, with_total
+from carga.data.reading.request import Contents, Job, as_list
 from carga.data.reading.vocabulary import listed
 from carga.errors import InputError
 
@@ -49,7 +50,7 @@ def read_series(
         A file, or several to join in time. `also` adds to `path`.
     column
         The series, if there are several: a column, or a key of a long table. Case and accents
-        do not matter.
+        do not matter. `"a + b"` adds series up.
     sheet
         The sheet of a workbook, or several to join.
     time, by
@@ -64,9 +65,10 @@ def read_series(
     stamps
         Whether a stamp marks the start or the end of its interval.
     duplicates
-        What to do with different values at one stamp.
+        What to do with different values at one stamp, or within one `step`.
     step
-        Average irregular readings within steps of this length: `15min`, `h`, `D` or `MS`.
+        Average the readings within steps of this length: `15min`, `h`, `D` or `MS`. A log of
+        changes is weighted by time.
 
     Returns
     -------
@@ -81,21 +83,30 @@ def read_series(
     """
     job = Job.from_arguments(locals())
     chosen: list[str] = []
+    sources: list[Contents] = []
 
     def choose(contents: Contents) -> dict[str, str]:
         if column not in (None, ""):
-            chosen.append(find_name(column, contents.names, "series", contents.aliases))
+            chosen.append(with_total(contents, column, job))
+            sources.append(contents)
         elif contents.main or len(contents.names) == 1:
             chosen.append(contents.main or contents.names[0])
         else:
             raise InputError(
                 f"There are {len(contents.names)} series: {listed(contents.names, 12)}. Choose one "
-                "with column= (`series` in a lesson, --column on the command line)."
+                "with column= (`series` in a lesson, --column on the command line). "
+                f"{advice(families(contents, job))}".strip()
             )
         return {chosen[-1]: chosen[0]}
 
     table = read_files(as_list(path) + as_list(also), as_list(sheet), choose, job)
-    return table[chosen[0]]
+    series = table[chosen[0]]
+    if sources:
+        idle = bool((series.fillna(0) == 0).mean() > 0.1)
+        totals = families(sources[0], job, by_values=idle and len(sources[0].names) <= 6)
+        if line := advice({name: parts for name, parts in totals.items() if chosen[0] in parts}):
+            series.attrs["report"] += f"\n{line}"
+    return series
 
 
 def read_table(
@@ -125,7 +136,7 @@ def read_table(
 
     def choose(contents: Contents) -> dict[str, str]:
         wanted = as_list(columns) or contents.names
-        names = [find_name(name, contents.names, "series", contents.aliases) for name in wanted]
+        names = [with_total(contents, name, job) for name in wanted]
         order.extend(names)
         return {name: name for name in names}
 

@@ -20,6 +20,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from carga.data.reading.markup import tables_of
 from carga.data.reading.request import MAX_BYTES, Job, check_shape, check_size
 from carga.data.reading.text import decode, find_separator, split_rows
 from carga.data.reading.vocabulary import quoted
@@ -28,6 +29,7 @@ from carga.errors import InputError
 
 #: Ends a fraction that the file stored as a number, whose point is therefore a decimal point.
 EXACT = "\ue000"
+_MARKUP = r"(?i)<(!doctype|!--|\?xml|(html|table|head|meta|body|div|style|link|form|h\d|p|br?)\b)"
 
 
 @dataclass
@@ -54,8 +56,23 @@ def open_book(path: Path, job: Job) -> Book:
             return _workbook(raw, job)
     except (EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise _damaged(error) from None
-    sheet = _parquet(raw, job) if raw.startswith(b"PAR1") else _text(decode(raw, job), job)
-    return {"": partial(_unpasted, sheet, job)}
+    if raw.startswith(b"PAR1"):
+        return {"": partial(_unpasted, _parquet(raw, job), job)}
+    text = decode(raw, job)
+    if re.match(_MARKUP, text[:1000].lstrip()):
+        return _web_page(text)
+    return {"": partial(_unpasted, _text(text, job), job)}
+
+
+def _web_page(text: str) -> Book:
+    def sheet(rows: list[list[str]]) -> Sheet:
+        return Sheet(_frame(rows))
+
+    if not (tables := tables_of(text, EXACT)):
+        raise InputError(
+            "This is a web page or XML with no table. Open it, and save the data as CSV or xlsx."
+        )
+    return {f"table {at}": partial(sheet, rows) for at, rows in enumerate(tables, 1)}
 
 
 def _unpasted(sheet: Sheet, job: Job) -> Sheet:
@@ -174,8 +191,6 @@ def _object_text(value: Any) -> str:
 
 def _text(text: str, job: Job) -> Sheet:
     start = text[:1000].lstrip()
-    if re.match(r"<(!doctype|html|table|\?xml|head|meta|body|div)", start, re.IGNORECASE):
-        raise InputError("This is a web page or XML. Open it, and save the table as CSV or xlsx.")
     if re.match(r'\[\s*[{\]]|\{\s*"', start):
         return Sheet(_frame(_json_rows(text)), first_line=re.sub(r"\s", "", start)[:40])
     separator = job.separator or find_separator(text)

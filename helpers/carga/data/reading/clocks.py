@@ -16,8 +16,8 @@ DAY = 86_400
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:h](?:(?P<minute>\d\d)(?:min|[:m](?P<second>\d\d(?:[.,]\d+)?)s?)?)?"
     r"|(?= ?[ap]))h? ?(?:(?P<half>[ap])\.?m\.?)?"
-    r"(?: ?(?:[-–]|to|a|as|às) ?\d\d?[:h](?:\d\d)?(?::\d\d)?)??"
-    r" ?(?P<utc>z|utc|gmt)?(?: ?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?"
+    r"(?: ?(?:[-–—]|to|a|as|às|at[eé]) ?\d\d?[:h](?:\d\d)?(?::\d\d)?(?: ?[ap]m)?)??"
+    r" ?(?P<utc>z|\(?(?:utc|gmt)\)?)?(?: ?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?"
     r" ?(?:\*|\(?[a-z]{1,4}t\)?|\[[\w/]+\]|\([^\W\d][^)]+ [^)]+\))?"
 )
 _SPLIT = (
@@ -26,9 +26,17 @@ _SPLIT = (
 )
 _DATE = r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})"
 _DIGITS = r"^((?:19|20)\d{6})[T _]?(\d\d)"
+_ANY_DATE = (
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[-/ ][A-Za-z]{3,9}\.?[-/ ]\d{2,4}"
+    r"|[A-Za-z]{3,9}\.? \d\d?,? \d{4})"
+)
+_TO = "(?:-|–|—|/|~|to|a|à|as|às|até|ate|until|bis|au)"
+_RANGE = rf"^({_ANY_DATE}.*?) ?{_TO} ?{_ANY_DATE}.*?( \(?(?:UTC|GMT)\)?)?$"
 #: Rarer forms of a stamp, each with its usual form.
 _REWRITES = {
     "[\xa0\u202f]": " ",
+    _RANGE: r"\1\2",
+    r" \(?(UTC|GMT)\)? \(?(UTC|GMT)\)?$": " UTC",
     rf"{_DIGITS}(\d\d)(\d\d)(Z|[+-]\d{{4}})?$": r"\1 \2:\3:\4\5",
     rf"{_DIGITS}(\d\d)(Z|[+-]\d{{4}})?$": r"\1 \2:\3\4",
     rf"{_DIGITS}$": r"\1 \2:00",
@@ -36,7 +44,6 @@ _REWRITES = {
     rf"^{_DATE} (\d\d?)\.(\d\d)$": r"\1 \2:\3",
     rf"^(\d\d?:[\d:]+) {_DATE}$": r"\2 \1",
     r"^(.*) (\d\d:[\d:]+) (\d{4})$": r"\1 \3 \2",
-    rf"^({_DATE}( [\d:]+)?) (-|–|to|a) {_DATE}.*$": r"\1",
 }
 
 
@@ -46,12 +53,21 @@ def split_stamps(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     for form, usual in _REWRITES.items():
         if any(re.search(form, text) for text in sample):
             cells = cells.str.replace(form, usual, regex=True)
+            sample = cells.head(50).tolist()
     parts = pc.extract_regex(pa.array(cells), _SPLIT)
     date, clock = (
         pd.Series(pc.struct_field(parts, name), dtype="str").set_axis(cells.index)
         for name in ("date", "clock")
     )
     return date.fillna(cells), clock.fillna("")
+
+
+def is_range(cells: pd.Series) -> bool:
+    """Say whether cells give both ends of their intervals, of which the start is read."""
+    texts = cells.head(50).tolist()
+    end = rf"(?:\dh?|[ap]m) ?{_TO} ?(\d\d?[:h]\d*)|^\d\d? ?{_TO} ?(\d\d?)$"
+    ends = {match.groups() for text in texts if (match := re.search(end, text.lower()))}
+    return len(ends) > 2 or any(re.search(_RANGE, text) for text in texts[:3])
 
 
 def clock_of(text: str, ranges: bool = True) -> tuple[float, float] | None:
@@ -106,16 +122,16 @@ def clock_labels(names: Sequence[str]) -> dict[int, int]:
         seconds = {at: DAY if clock >= DAY - 60 else int(clock) for at, clock in clocks.items()}
         last = max(seconds)
         return seconds | {last: seconds[last] or DAY}
-    numbered = r"(?:h|he|hr|hh|hour|hora|p|period|periodo|hour ending)?[ _.]?(\d\d?)"
+    numbered = r"(?:h|he|hr|hh|hour|hora|p|sp|period|periodo|hour ending)?[ _.]?(\d{1,3})"
     matches = {at: re.fullmatch(numbered, name.lower()) for at, name in enumerate(names)}
     numbers = {at: int(match[1]) for at, match in matches.items() if match}
-    if len(numbers) == 25:  # A spare column for the longest day of the year.
-        numbers.popitem()
-    count, first = len(numbers), min(numbers.values(), default=0)
+    first = min(numbers.values(), default=0)
+    # There may be spare columns for the longest day of the year.
+    count = {25: 24, 50: 48, 100: 96}.get(len(numbers), len(numbers))
     if (
         count in (24, 48, 96)
         and first < 2
-        and sorted(numbers.values()) == [*range(first, first + count)]
+        and sorted(numbers.values()) == [*range(first, first + len(numbers))]
     ):
-        return {at: number * DAY // count for at, number in numbers.items()}
+        return {at: n * DAY // count for at, n in numbers.items() if first or n < count}
     return {}

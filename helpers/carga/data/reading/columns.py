@@ -1,5 +1,7 @@
 """What each column of a table is for: values, or the keys that tell a long table's series apart."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -54,6 +56,32 @@ def _counts_rows(cells: pd.Series) -> bool:
     return bool((gaps == 1).sum() >= 0.7 * (len(cells) - 1))
 
 
+def codes_among(body: pd.DataFrame, values: list[str], keys: list[str]) -> list[str]:
+    """Return the columns of numbers that are codes: of a row, or the same for all of a key."""
+    codes = []
+    for name in values:
+        if not body[name].head(50).str.fullmatch(r"\d+").all():
+            continue
+        cells = body[name]
+        named = is_a(vocabulary.IDENTIFIER, name) or is_a(vocabulary.CODE, name)
+        if is_a(vocabulary.PERIOD, name):
+            codes.append(name)
+            continue
+        if re.search(r"^(id|cod\w*) | (id|code)$", vocabulary.plain(name)):
+            numbers = pd.to_numeric(cells, errors="coerce")
+            if cells.is_unique and numbers.is_monotonic_increasing:
+                codes.append(name)
+                continue
+        unit = any(is_a(vocabulary.UNIT, word) for word in vocabulary.plain(name).split())
+        if unit or not (named or cells.str.len().min() >= (4 if keys else 5)):
+            continue
+        pairs = len(body[[*keys, name]].drop_duplicates())
+        groups = len(body[keys].drop_duplicates()) if keys else 1
+        if pairs == groups == cells.nunique() and len(body) >= 2 * groups:
+            codes.append(name)
+    return codes if len(codes) < len(values) else []
+
+
 def unmerged(body: pd.DataFrame, roles: dict[str, str]) -> pd.DataFrame:
     """Fill down the labels that merged cells leave on the first row of their block only."""
     filled = {}
@@ -81,6 +109,13 @@ def find_keys(body: pd.DataFrame, roles: dict[str, str], when: np.ndarray, job: 
         # A flag on the repeated hour of daylight saving removes a few repeats, but is no key.
         if repeats - left > (0 if keys else len(body) / 20) or (role == "identifier" and not keys):
             keys, repeats, rows[len(keys) + 1] = [*keys, name], left, body[name]
+    values = [name for name, role in roles.items() if role == "value"]
+    for name in values[:10] if not keys and values[1:] and repeats >= len(body) / 3 else ():
+        # A long whole number that recurs at every stamp is a code, whatever it is called.
+        digits = r"\d+" if is_a(vocabulary.CODE, name) else r"\d{5,}"
+        code = body[name].str.fullmatch(digits).all() and body[name].nunique() <= len(body) / 3
+        if code and rows.assign(key=body[name]).duplicated().sum() <= len(body) / 50:
+            return [name]
     return keys
 
 

@@ -1,7 +1,7 @@
 """Tell a table's series apart: by column, by the keys of a long table, or spread along rows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -9,9 +9,10 @@ import pandas as pd
 
 from carga.data.reading import vocabulary
 from carga.data.reading.cells import Sheet
-from carga.data.reading.clocks import DAY, clock_labels
+from carga.data.reading.clocks import DAY, clock_labels, clock_of
 from carga.data.reading.columns import (
     LABELS,
+    codes_among,
     find_aliases,
     find_keys,
     group_rows,
@@ -19,9 +20,11 @@ from carga.data.reading.columns import (
     unmerged,
 )
 from carga.data.reading.numbers import decimal_evidence, read_numbers
-from carga.data.reading.request import Contents, Job
-from carga.data.reading.stamps import Stamps, read_stamps
+from carga.data.reading.periods import count_from_one, numbered
+from carga.data.reading.request import Contents, Job, as_list
+from carga.data.reading.stamps import Stamps
 from carga.data.reading.table import Table, find_table
+from carga.data.reading.utc import read_instants
 from carga.data.reading.vocabulary import is_a, listed, quoted
 from carga.data.reading.zones import with_offsets
 from carga.errors import InputError
@@ -34,6 +37,7 @@ class Spread:
     shifts: dict[str, int]
     unit: str
     layout: str
+    period: int = 0  #: The seconds of each period, if the columns are numbered.
 
 
 def _years_of(names: list[str]) -> dict[str, int]:
@@ -63,13 +67,18 @@ def _find_spread(table: Table, stamps: Stamps) -> Spread | None:
         )
     if table.kind == "year" and len(stamps.columns) == 1:
         months = {name: vocabulary.month_number(name) for name in names}
-        numbered = {name: re.fullmatch(r"(?i)m?0?(\d\d?)", name) for name in names}
-        if sorted(int(match[1]) for match in numbered.values() if match) == [*range(1, 13)]:
-            months = {name: int(match[1]) for name, match in numbered.items() if match}
+        by_number = {name: re.fullmatch(r"(?i)m?0?(\d\d?)", name) for name in names}
+        if sorted(int(match[1]) for match in by_number.values() if match) == [*range(1, 13)]:
+            months = {name: int(match[1]) for name, match in by_number.items() if match}
         shifts = {name: month - 1 for name, month in months.items() if month}
         return Spread(shifts, "M", "year a row") if len(shifts) > 1 else None
     if not stamps.seconds.any() and (clocks := clock_labels(names)):
-        return Spread({names[at]: seconds for at, seconds in clocks.items()}, "s", "day a row")
+        shifts = {names[at]: seconds for at, seconds in clocks.items()}
+        for name in [name for name, seconds in shifts.items() if seconds > DAY]:
+            if table.body[name].str.contains("[1-9]").sum() > max(1, len(table.body) / 2):
+                del shifts[name]  # No spare hour is in use on most days.
+        period = 0 if clock_of(next(iter(shifts))) else int(np.diff(sorted(shifts.values()))[0])
+        return Spread(shifts, "s", "day a row", period)
     return None
 
 
@@ -87,15 +96,18 @@ def _decimal_elsewhere(sheet: Sheet, table: Table, columns: list[str]) -> str | 
 def read_sheet(sheet: Sheet, job: Job) -> Contents:
     """Return the series of a sheet in any of the general layouts."""
     table = find_table(sheet, job)
-    body, stamps = table.body, read_stamps(table, job)
+    body, stamps = table.body, read_instants(table, job, bool(clock_labels(list(table.body))))
     when = stamps.wall_clock()
     spread = _find_spread(table, stamps)
     taken = {*stamps.columns, *(spread.shifts if spread else ())}
     instants = when - np.nan_to_num(stamps.offsets).astype("timedelta64[s]")
+    if stamps.period:  # The 25th hour is not the next day's first.
+        instants = instants + (stamps.seconds > DAY).astype("timedelta64[s]")
     repeat = pd.Index(instants).duplicated().mean() > 0.05
     roles = {name: role_of(name, body[name], repeat, job) for name in body if name not in taken}
     body = unmerged(body, roles)
-    keys = find_keys(body, roles, instants, job)
+    by = None if job.by is None else [table.column(name) for name in as_list(job.by)]
+    keys = find_keys(body, roles, instants, replace(job, by=by))
     roles = {name: role for name, role in roles.items() if name not in keys}
     values = [name for name, role in roles.items() if role == "value"]
     # A lone column of numbers is the series, however much it looks like something else.
@@ -106,12 +118,10 @@ def read_sheet(sheet: Sheet, job: Job) -> Contents:
             f"No column holds numbers. The columns are {listed(list(body))}. Check the export."
         )
     groups = group_rows(body, keys)
-    series = {
-        (f"{value}/{group}" if values[1:] else group) if keys else value: (value, group)
-        for value in values
-        for group in groups
-    }
-    _describe(stamps, spread, keys, [n for n in roles if spread or n not in values], job)
+    codes = [] if spread else codes_among(body, values, keys)
+    measured = [value for value in values if value not in codes]
+    series, aliases = _named_series(table, measured, codes, list(groups) if keys else [])
+    _describe(stamps, spread, keys, [n for n in roles if spread or n not in measured], job)
     elsewhere = cache(
         lambda: _decimal_elsewhere(sheet, table, list(spread.shifts) if spread else values)
     )
@@ -124,32 +134,77 @@ def read_sheet(sheet: Sheet, job: Job) -> Contents:
             cells = pd.concat([body[name] for name in spread.shifts])
             grid = read_numbers(cells, "value", job, elsewhere).reshape(-1, len(body)).T
             return [
-                _unrolled(grid[groups[g]], stamps.days[groups[g]], spread, *wanted[g])
+                _unrolled(grid[groups[g]], stamps, groups[g], spread, next(iter(wanted[g])), job)
                 for g in wanted
             ]
-        index = with_offsets(when, stamps.offsets, sheet.zone, job)
+        counted = stamps.period and np.isnan(stamps.offsets).all()
+        index = (
+            pd.DatetimeIndex(stamps.days.astype("datetime64[us]"))
+            if counted
+            else with_offsets(when, stamps.offsets, sheet.zone, job)
+        )
         needed = dict.fromkeys(series[name][0] for name in names)
         numbers = {column: read_numbers(body[column], column, job, elsewhere) for column in needed}
-        return [
-            pd.DataFrame({n: numbers[c][groups[g]] for n, c in columns.items()}, index[groups[g]])
-            for g, columns in wanted.items()
-        ]
+        frames = []
+        for group, columns in wanted.items():
+            rows = groups[group]
+            frame = pd.DataFrame({n: numbers[c][rows] for n, c in columns.items()}, index[rows])
+            if counted:
+                frame = numbered(frame, stamps.seconds[rows], stamps.period, ending, job)
+            frame.attrs["log"] = is_a(vocabulary.CHANGES, table.anchor)
+            frame.attrs["opening"] = stamps.ranged or is_a(vocabulary.OPENING, table.anchor)
+            frames.append(frame)
+        return frames
 
     seconds = (
         np.array([*spread.shifts.values()]) if spread and spread.unit == "s" else stamps.seconds
     )
-    said = np.ptp(seconds) > 0 and any(is_a(vocabulary.ENDING, name) for name in stamps.columns)
-    ending = bool(said or (seconds.max() == DAY and seconds.min() > 0))
-    labels = [name for name, role in roles.items() if role in LABELS]
-    return Contents(
-        list(series), load, find_aliases(body, labels, series, groups), ending, bool(spread)
-    )
+    ending = bool(stamps.ending or (seconds.max() >= DAY and seconds.min() > 0))
+    if stamps.period and not stamps.ranged:
+        ending = ending or count_from_one(seconds, stamps.period)
+    if stamps.ranged and job.stamps == "end":
+        raise InputError("Each stamp gives both ends of its interval. Leave out stamps=.")
+    shown = {name: source for name, source in series.items() if source[0] in measured}
+    labels = [name for name, role in roles.items() if role in LABELS] + (codes if keys else [])
+    aliases |= find_aliases(body, labels, shown, groups)
+    if codes and keys:
+        whole = {f"{value}/{group}": (value, group) for value, group in shown.values()}
+        aliases |= {a: aliases[n] for a, n in find_aliases(body, labels, whole, groups).items()}
+    return Contents(list(shown), load, aliases, ending, bool(spread))
 
 
-def _unrolled(grid: np.ndarray, days: np.ndarray, spread: Spread, name: str) -> pd.DataFrame:
-    shifts = np.array([*spread.shifts.values()]).astype(f"timedelta64[{spread.unit}]")
-    when = days.astype(f"datetime64[{spread.unit}]")[:, None] + shifts
-    return pd.DataFrame({name: grid.ravel()}, when.ravel().astype("datetime64[us]"))
+def _named_series(
+    table: Table, values: list[str], codes: list[str], groups: list[str]
+) -> tuple[dict[str, tuple[str, str]], dict[str, str]]:
+    """Return each series' column and key by name, and aliases. Codes go by an alias alone."""
+    series, aliases = {}, {}
+    others = {new: old for old, new in table.aliases.items()}
+    for value in values + codes:
+        for group in groups or [""]:
+            tail = f"/{group}" if groups else ""
+            name = group if groups and values == [value] else value + tail
+            series[name] = value, group
+            if value in codes or (codes and name == group):
+                aliases[value + tail] = name
+            if value in others:
+                aliases[others[value] + tail] = name
+    return series, aliases
+
+
+def _unrolled(
+    grid: np.ndarray, stamps: Stamps, rows: np.ndarray, spread: Spread, name: str, job: Job
+) -> pd.DataFrame:
+    shifts = np.array([*spread.shifts.values()])
+    days = stamps.days[rows].astype(f"datetime64[{spread.unit}]").repeat(len(shifts))
+    shifts, offsets = np.tile(shifts, len(rows)), stamps.offsets[rows].repeat(len(shifts))
+    frame = pd.DataFrame({name: grid.ravel()}, days.astype("datetime64[us]"))
+    # A date's own offset holds at its midnight, and may not hold all day.
+    steady = spread.unit == "s" and np.ptp(offsets) == 0
+    if spread.period and not steady:
+        return numbered(frame, shifts, spread.period, bool(shifts.min()), job)
+    when = (days + shifts.astype(f"timedelta64[{spread.unit}]")).astype("datetime64[us]")
+    frame = frame.set_axis(with_offsets(when, offsets, None, job) if steady else when)
+    return frame[shifts <= DAY] if spread.period else frame
 
 
 def _describe(

@@ -14,7 +14,7 @@ from carga.errors import InputError
 _MISSING = (
     r"[-–—.?*_x ]*|#.*|[+-]?(inf|infinity|nan)|∞|<na>|\\n|n[./ ]?[ad]\.?|nat|null|none|nil|nulo"
     r"|missing|no data|not available|s[./][di]\.?|(sem |s/ ?)(dados?|leitura|medi..o|registro)"
-    r"|no reading|vazio|ausente|faltante"
+    r"|no reading|unavailable|unknown|vazio|ausente|faltante"
     r"|indispon.vel|n.o dispon.vel|\((blank|vazio|null)\)|err:\d+"
 )
 _CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0)

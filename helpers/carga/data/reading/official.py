@@ -8,6 +8,7 @@ import pandas as pd
 from carga.data.reading.cells import Sheet
 from carga.data.reading.epe import read_long_table
 from carga.data.reading.layouts import read_sheet
+from carga.data.reading.nem12 import read_nem12
 from carga.data.reading.request import Contents, Job
 from carga.data.reading.vocabulary import counted, plain
 
@@ -83,7 +84,7 @@ def _ons(sheet: Sheet, job: Job) -> Contents:
 
 def read_any_sheet(sheet: Sheet, file_name: str, job: Job) -> Contents:
     """Return the series of a sheet, by its publisher's conventions if it has one."""
-    if (contents := read_long_table(sheet, job)) is not None:
+    if (contents := read_long_table(sheet, job) or read_nem12(sheet, job)) is not None:
         return contents
     header = list(sheet.cells.head(1).to_numpy().flat)
     names = [plain(name) for name in header]

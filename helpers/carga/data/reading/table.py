@@ -1,13 +1,15 @@
 """Find the table in a sheet: its header, and its rows of data among titles, totals and notes."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from carga.data.reading import vocabulary
-from carga.data.reading.cells import EXACT, Sheet
+from carga.data.reading.cells import Sheet
+from carga.data.reading.header import column_names, two_row_names
+from carga.data.reading.headings import under_headings
 from carga.data.reading.numbers import is_number
 from carga.data.reading.request import Job, as_list, find_name
 from carga.data.reading.time_column import NoTable, find_anchor, tells_time
@@ -24,6 +26,13 @@ class Table:
     body: pd.DataFrame
     anchor: str
     kind: str
+    aliases: dict[str, str] = field(default_factory=dict)  #: Other names of the columns.
+    units: dict[str, str] = field(default_factory=dict)  #: The cell just above each column.
+    preamble: list[str] = field(default_factory=list)
+
+    def column(self, wanted: object) -> str:
+        """Return the name of the column that an option means."""
+        return find_name(wanted, list(self.body), "column", self.aliases)
 
 
 def _turned(cells: pd.DataFrame, job: Job) -> pd.DataFrame:
@@ -40,35 +49,6 @@ def _turned(cells: pd.DataFrame, job: Job) -> pd.DataFrame:
             turned = pd.DataFrame(below.to_numpy().T, index=below.columns + 1, dtype="str")
             return turned
     return cells
-
-
-def _header(above: pd.DataFrame, job: Job) -> list[str]:
-    """Return the columns' names from the rows above the data: titles, groups, names and units."""
-    rows = [[" ".join(c.removesuffix(EXACT).split()) for c in row] for row in above.to_numpy()]
-
-    def is_units(row: list[str]) -> bool:
-        return all(
-            is_a(vocabulary.UNIT, cell) or re.fullmatch(r"[(\[].*[)\]]", cell) for cell in row
-        )
-
-    while len(rows) > 1 and sum(map(bool, rows[-2])) > 1 and is_units(rows[-1]):
-        job.note(f"Skipped a row of units: {vocabulary.listed([c for c in rows.pop() if c])}.")
-    names = rows.pop() if rows else [""] * above.shape[1]
-    repeated = len(set(names) - {""}) < sum(map(bool, names))
-    if rows and (repeated or sum(map(bool, names)) == 1 or not names[0]):
-        upper = rows.pop()
-        groups = pd.Series(upper).replace("", None).ffill().fillna("")
-        names = [
-            f"{group}/{name}" if name and group and repeated and at else name or own
-            for at, (group, own, name) in enumerate(zip(groups, upper, names, strict=True))
-        ]
-    if rows:
-        job.note(f"Skipped {counted(len(rows), 'row')} above the header.")
-    unique: dict[str, None] = {}
-    for at, name in zip(above.columns, names, strict=True):
-        name = name or f"column {at + 1}"
-        unique[f"{name} (column {at + 1})" if name in unique else name] = None
-    return list(unique)
 
 
 def _aligned(above: pd.DataFrame, first: pd.DataFrame, separator: str) -> pd.DataFrame:
@@ -198,17 +178,21 @@ def find_table(sheet: Sheet, job: Job) -> Table:
         len(sheet.cells) == 1 and not re.search(r"\d", "".join(sheet.cells.iloc[0]))
     ):
         raise NoTable("There are no rows of data. Export the file again.")
-    cells = _turned(sheet.cells, job)
+    cells = under_headings(_turned(sheet.cells, job), job)
     at, kind, start = find_anchor(cells.head(_TOP), job)
     above, body = cells.loc[: start - 1], cells.loc[start:]
     while len(above) and _ends_in_data(above, at):
         above, body = above[:-1], cells.loc[above.index[-1] :]
     dated = body if kind != "date" else body[body[at].str.contains(r"^\d")]
     above = _aligned(above, dated if len(dated) else body, sheet.separator)
-    names = _header(above, job)
+    names = column_names(above, job)
+    aliases = {old: new for old, new in zip(two_row_names(above), names, strict=True) if old != new}
     anchor = names[cells.columns.get_loc(at)]
     for name in as_list(job.time):
-        find_name(name, names, "column")
+        find_name(name, names, "column", aliases)
     if job.time is None:
         _check_one_table(body.set_axis(names, axis=1), anchor, kind)
-    return Table(_data_rows(body.set_axis(names, axis=1), anchor, kind, job), anchor, kind)
+    body = _data_rows(body.set_axis(names, axis=1), anchor, kind, job)
+    units = dict(zip(names, above.iloc[-1], strict=True)) if len(above) else {}
+    preamble = [" ".join(filter(None, row)) for row in above[:-1].to_numpy()]
+    return Table(body, anchor, kind, aliases, units, preamble)

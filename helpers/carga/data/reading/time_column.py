@@ -128,7 +128,10 @@ def _truer_than(top: pd.DataFrame, date: _Candidate) -> _Candidate | None:
 
 def find_anchor(top: pd.DataFrame, job: Job) -> tuple[int, str, int]:
     """Return the label of the column that tells the time, its kind, and its first row."""
-    named = _headed_by(top, str(as_list(job.time)[0])) if job.time else []
+    given = [_headed_by(top, str(name)) for name in as_list(job.time)]
+    # The date may be named after the hour.
+    dated = (at for at in given if at and any(_candidates(top, k, at) for k in _KINDS[:3]))
+    named = next(dated, given[0]) if given[1:] else next(iter(given), [])
     best = None
     for kind in _KINDS:
         for each in _candidates(top, kind, named)[:1]:

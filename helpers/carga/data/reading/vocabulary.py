@@ -22,13 +22,19 @@ MONTH = re.compile(_PREFIX + r"(nome (do )?)?(months?|mo|mm|mes(es)?)( (de )?ref
 DAY = re.compile(_PREFIX + r"(day|dd|dia|day of month|dia do mes)")
 HOUR = re.compile(
     _PREFIX + r"(hours?|hr|he|hh|h|horas?|horario|time|hrmn|hh ?mm)"
-    r"( ?(end|begin|start|of day|fi|ini|utc).*)?"
+    r"( ?(end|begin|start|of day|fi|ini|utc|gmt|local|n(umber|o|um)\b).*)?"
 )
+#: Taken for the hour only if each date then runs through the day.
+HOURLY = re.compile(r".*\b(hour|hora|horario|period|periodo|interval|intervalo|slot|sp)\b.*")
 MINUTE = re.compile(r"minutes?|minutos?")
 PERIOD = re.compile(_PREFIX + r"((period|interval)o?( ?id)?|half hour)")
 TIME = re.compile(r".*(dat[ae]|time|stamp|period|month|\b(mes|dia|day|dt|ds|ref\w*|compet\w*)\b).*")
 CALENDAR = re.compile(r"week|semana|weekday|day of (week|year)|dia da semana|quarter|trimestre")
-ENDING = re.compile(r"he( ?\d+)?|.*(end(ing)?|\bfim|\bfinal|termino)\b.*|end ?(time|date).*")
+ENDING = re.compile(
+    r"he( ?\d+)?|.*(end(ing)?|\bfim|\bfinal|termino)\b.*|end ?(time|date).*|(to|until|ate)( .*)?"
+)
+OPENING = re.compile(r".*(start|begin|inicio|inicial).*|(from|de|desde)( .*)?")
+CHANGES = re.compile(r".*\b(changed?|alteracao|alterado|mudanca)\b.*")
 COUNTER = re.compile(r"column \d+|unnamed \d+|index|indice|row|linha|id|n|no|nr|x|obs|t|item|")
 IDENTIFIER = re.compile(
     r"(id|cod|code|codigo) .*|.* (id|code|no|number)|(meter|zone|site|customer)id|id|cod|code"
@@ -36,6 +42,16 @@ IDENTIFIER = re.compile(
     r"|codigo|meter|medidor|uc|nmi|mpan|zone|zona|feeder|alimentador|site|station|estacao"
     r"|substation|subestacao|customer|cliente|account|instalacao|unidade consumidora"
 )
+CODE = re.compile(
+    r"(pt|p?node|bus|loc|location|area|station|device|sensor|feeder)id|ean|mprn|cups|cnpj|cpf|cep"
+)
+#: The labels of a preamble's details.
+DETAIL = re.compile(
+    r"(name|nome|address|endereco|customer|cliente|account|conta|meter|medidor|instalacao|uc"
+    r"|unidade consumidora|site|report|relatorio|source|fonte|service|titular|exported)( .*)?"
+)
+#: Stamps of what was done to a row, and not of what it measures.
+BOOKKEEPING = re.compile(r".*(creat|updat|publi|modif|export|insert|receiv|atualiz|criad|issue).*")
 SUMMARY = re.compile(r"(.* )?((sub)?tota(l|is|ls)|sum|soma|mean|average|media|acumulado)( .*)?")
 EXTREME = re.compile(r"(m(ax|in)(im[oa]|imum)?|peak|pico)( .*)?")
 #: A bill's own month, and its dates that fall in other months.
@@ -45,7 +61,7 @@ REFERENCE = re.compile(
 )
 PAPERWORK = re.compile(r".*\b(venc\w*|vcto|emissao|pagamento|due|issued?|paid|payment)\b.*")
 UNIT = re.compile(
-    r"[kmgt]?(wh?|va|varh?|v|a)( ?(med\w*|avg))?|c|f|deg ?[cf]|r|units?|unidades?|utc|local"
+    r"[kmgt]?(wh?|va|varh?|v|a)( ?(med\w*|avg))?|c|f|deg ?[cf]|r|units?|unidades?|utc|gmt|local"
     r"|(([dmyahs])\2+ ?)+|-|"
 )
 
