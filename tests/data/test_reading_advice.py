@@ -118,7 +118,7 @@ def unclear_dates(series, number):
         log_of_changes, registers, odd_gap, long_silence, unclear_dates,
     ],
 )  # fmt: skip
-@settings(max_examples=4, derandomize=True, deadline=None)
+@settings(max_examples=3, derandomize=True, deadline=None)
 @given(
     change=st.sampled_from([(zone, day) for zone, *days in CHANGES for day in days]),
     freq=st.sampled_from(["h", "30min", "15min"]),

@@ -71,7 +71,7 @@ def test_periods_count_from_midnight(read, zone, day):
 
 
 @pytest.mark.parametrize("day", ["2024-03-31", "2024-10-27"])
-@pytest.mark.parametrize("freq", ["h", "15min"])
+@pytest.mark.parametrize("freq", ["h", pytest.param("15min", marks=pytest.mark.slow)])
 def test_numbered_periods_along_rows(read, day, freq):
     series = around(day, "Europe/Berlin", freq)
     dates = series.index.date

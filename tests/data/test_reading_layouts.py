@@ -21,7 +21,7 @@ def nem12(channel, series, minutes, after=""):
     return f"200,6001234567,E1B1,{channel},{channel},,M1,kWh,{minutes},\n{''.join(rows)}{after}"
 
 
-@pytest.mark.parametrize("minutes", [5, 30])
+@pytest.mark.parametrize("minutes", [pytest.param(5, marks=pytest.mark.slow), 30])
 def test_nem12(read, minutes):
     series = counting("2024-03-14", "2024-03-16", f"{minutes}min")
     streams = nem12("E1", series, minutes, "400,1,2,N,,\n") + nem12("B1", series * 2, minutes)
@@ -64,6 +64,7 @@ HEADINGS = {
     "years": (MONTHS, "%Y;", lambda t, v: f"{MESES[t.month - 1]};{v}", "Mês;kWh\n"),
     "labelled years": (MONTHS, "Year %Y", lambda t, v: f"{t.month},{v}", "Report\n", "\nMonth,kWh"),
     "years with totals": (MONTHS, "%Y,9999", lambda t, v: f"{t:%b},{v}", "Month,kWh\n"),
+    "dates with remarks": (HOURS, "%d/%m/%Y;;ok", lambda t, v: f"{t:%R};{v};ok", "Hora;kW;nota\n"),
     "months": (DAYS, "%B %Y,", lambda t, v: f"{t.day},{v}", "Day,kWh\n"),
 }  # fmt: skip
 
@@ -125,7 +126,11 @@ def test_a_named_time_column_is_never_ignored(read):
 
 @pytest.mark.parametrize("code", ["PTID", "Barra"])
 def test_codes_are_no_series(read, code):
-    content = text(HOURS, f"time,name,{code},load", lambda t, v: f"{t},A,7001,1.5\n{t},B,7002,{v}")
+    content = text(
+        HOURS,
+        f"time,name,{code},load",
+        lambda t, v: f"{t},{'Aa'[t.hour % 2]},7001.0,1.5\n{t},B,7002,{v}",
+    )
     assert list(read(content, reader=read_table)) == ["A", "B"]
     for name in ("B", "load/B", "7002"):
         assert_same(read(content, name), HOURS)

@@ -17,7 +17,7 @@ from carga.errors import InputError
 def time_numbers(cells: pd.Series) -> np.ndarray:
     """Return the number in `7`, `HE07`, `0700 UTC`, `7-8`, or a repeated hour's `2B`."""
     codes, unique = pd.factorize(cells)
-    text = time_text(pd.Series(unique, dtype="str")).str.replace(",", ".")
+    text = time_text(pd.Series(unique, dtype="str")).str.normalize("NFKC").str.replace(",", ".")
     text = text.str.replace(r"(?i)^(he?|s?p) ?| ?(utc|gmt|[abx*]|:00(:00)?)$", "", regex=True)
     text = text.str.replace(r"^(\d\d?) ?(-|–|a|to) ?\d\d?$", r"\1", regex=True)
     return pd.to_numeric(text, errors="coerce").to_numpy(float)[codes]

@@ -60,9 +60,9 @@ def codes_among(body: pd.DataFrame, values: list[str], keys: list[str]) -> list[
     """Return the columns of numbers that are codes: of a row, or the same for all of a key."""
     codes = []
     for name in values:
-        if not body[name].head(50).str.fullmatch(r"\d+").all():
+        if not time_text(body[name].head(50)).str.fullmatch(r"\d+").all():
             continue
-        cells = body[name]
+        cells = time_text(body[name])
         named = is_a(vocabulary.IDENTIFIER, name) or is_a(vocabulary.CODE, name)
         if is_a(vocabulary.PERIOD, name):
             codes.append(name)
@@ -75,9 +75,9 @@ def codes_among(body: pd.DataFrame, values: list[str], keys: list[str]) -> list[
         unit = any(is_a(vocabulary.UNIT, word) for word in vocabulary.plain(name).split())
         if unit or not (named or cells.str.len().min() >= (4 if keys else 5)):
             continue
-        pairs = len(body[[*keys, name]].drop_duplicates())
-        groups = len(body[keys].drop_duplicates()) if keys else 1
-        if pairs == groups == cells.nunique() and len(body) >= 2 * groups:
+        groups = group_rows(body, keys).values()
+        fixed = len(groups) == cells.nunique() and all(cells.iloc[r].nunique() == 1 for r in groups)
+        if fixed and len(body) >= 2 * len(groups):
             codes.append(name)
     return codes if len(codes) < len(values) else []
 

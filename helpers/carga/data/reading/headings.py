@@ -45,6 +45,12 @@ def _headings(cells: pd.DataFrame) -> pd.Series:
     for row, below in labels.shift(-1, fill_value="")[labels.str.fullmatch(_YEAR)].items():
         if month_number(below):  # A pivot table puts the year's total beside it.
             found[row] = labels[row]
+    remarked = cells[
+        (count > 1) & ~labels.str.contains(":") & labels.shift(-1).str.match(r"\d\d?:")
+    ]
+    for row, first, *rest in remarked.itertuples(name=None):
+        if row not in found and not re.search(r"\d", "".join(rest)):
+            found[row] = first
     texts = pd.Series(found, dtype="str").sort_index()
     texts = texts.str.replace(_LABEL, "", regex=True)
     return texts[texts.map(_kind).notna()]
