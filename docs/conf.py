@@ -1,7 +1,7 @@
 """Sphinx settings for `make site`.
 
 The source folder is the project's root, so that links work alike in a checkout and on the site.
-Nothing is executed: lessons and scorecard come from the stored notebooks.
+Nothing is executed: the notebooks and the scorecard are the stored ones.
 """
 
 import importlib
@@ -14,17 +14,25 @@ import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from carga.course.scorecard import MIME_TYPE, Scorecard
+from carga.course.scorecard import Scorecard
 from carga.data import published
-from carga.data.locations import find_lesson
+from carga.data.locations import NOTEBOOKS
 from carga.runs.pages import render
 from carga.runs.scorecard import page_values
+from carga.runs.stored import all_stored_findings, stored_claims
 
 project = html_title = "carga"
 copyright = "The carga maintainers"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 root_doc = "README"
-include_patterns = ["README.md", "data/README.md", "docs/**.md", "notebooks/*.ipynb"]
+include_patterns = [
+    "README.md",
+    "CONTRIBUTING.md",
+    "data/README.md",
+    "docs/**.md",
+    "notebooks/*.ipynb",
+    "notebooks/audits/*.ipynb",
+]
 exclude_patterns = [".*", "build", "helpers", "tests"]
 html_theme = "furo"
 html_static_path = ["static"]
@@ -49,6 +57,7 @@ NAVIGATION = {
         "docs/scorecard",
         "docs/reviewing",
         "docs/studies/*",
+        "notebooks/audits/*",
         "docs/classical-models",
     ],
     "For analysts": [
@@ -60,7 +69,14 @@ NAVIGATION = {
         "docs/output-folders",
     ],
     "For teachers": ["docs/teaching", "docs/glossary"],
-    "Reference": ["docs/install", "data/README", "docs/networks", "docs/performance", "docs/api"],
+    "Reference": [
+        "docs/install",
+        "data/README",
+        "docs/networks",
+        "docs/performance",
+        "docs/api",
+        "CONTRIBUTING",
+    ],
 }
 #: The API page shows the `__all__` of each.
 PUBLIC = [
@@ -74,17 +90,15 @@ def navigation() -> str:
     return "".join(tree.format(title, "\n".join(pages)) for title, pages in NAVIGATION.items())
 
 
-def stored_outputs(lesson: str) -> list[nbformat.NotebookNode]:
-    cells = nbformat.read(find_lesson(lesson), as_version=4).cells
+def stored_outputs(page: str) -> list[nbformat.NotebookNode]:
+    cells = nbformat.read(NOTEBOOKS / f"{page}.ipynb", as_version=4).cells
     return [output for cell in cells for output in cell.get("outputs", []) if "data" in output]
 
 
 def stored_scorecard() -> str:
-    cards = {}
-    for study, lesson in published.studies()["lesson"].items():
-        (stored,) = [out.data[MIME_TYPE] for out in stored_outputs(lesson) if MIME_TYPE in out.data]
-        cards[study] = Scorecard(stored["rows"])
-    tables = render("scorecard_studies.html", **page_values(cards, "../notebooks"))
+    cards = {study: Scorecard.of(stored_claims(study)) for study in published.studies().index}
+    values = page_values(cards, "../notebooks", all_stored_findings())
+    tables = render("scorecard_studies.html", **values)
     return f'\n```{{raw}} html\n<div class="scorecard">{tables}</div>\n```\n'
 
 

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from carga.errors import InputError, shortened
 
 COMMANDS = {
-    "reproduce": "run every lesson, and write the scorecard",
+    "reproduce": "run every lesson and audit, and write the scorecard",
     "batch": "run one lesson many times, as a plan says",
     "forecast": "forecast the series in a file, with a band and a report",
     "example": "write a load file and a weather file to try forecast on",

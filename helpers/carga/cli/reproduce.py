@@ -7,11 +7,21 @@ from pathlib import Path
 
 from carga.cli import add_force, positive_int
 from carga.data.locations import find_lesson, lesson_paths
-from carga.runs.reproduce import reproduce
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--only", nargs="+", metavar="LESSON", help="lessons to run, such as 03 07")
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        metavar="LESSON",
+        help="lessons to run, such as 03 07, with their audits",
+    )
+    parser.add_argument(
+        "--data",
+        type=Path,
+        metavar="DIR",
+        help="the publishers' files, to recompute the closer results (see: carga fetch studies)",
+    )
     parser.add_argument("--out", type=Path, default=Path("build"), help="default: build")
     parser.add_argument(
         "--jobs",
@@ -23,11 +33,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    notebooks = sorted(set(map(find_lesson, arguments.only))) if arguments.only else lesson_paths()
-    result = reproduce(notebooks, arguments.out, arguments.jobs, arguments.force)
+    # Imported here, so that --help and a mistyped flag answer at once.
+    from carga.runs.reproduce import reproduce, with_audits
+
+    lessons = sorted(set(map(find_lesson, arguments.only))) if arguments.only else lesson_paths()
+    result = reproduce(
+        with_audits(lessons), arguments.out, arguments.jobs, arguments.force, arguments.data
+    )
     for study, card in result.cards.items():
         print(f"{study}: {card.summary()}")
+        central = result.findings[result.findings["study"] == study]
+        for statement, rows in central.groupby("statement", sort=False):
+            print(f"  {statement}: {', '.join(rows['verdict'] + ' (' + rows['data'] + ')')}")
+    for note in result.notes:
+        print(f"Note: {note}")
     print(f"Scorecard: {arguments.out / 'scorecard.html'}")
     for failure in result.failures:
         print(f"FAILED {failure}", file=sys.stderr)
-    return 1 if result.failures else 0
+    for line in result.moved:
+        print(f"MOVED {line}", file=sys.stderr)
+    if result.moved:
+        print(
+            "This run differs from the stored results. The cause is in this copy of carga, its "
+            "data or its libraries, not in a paper. After a change that you meant, run: "
+            "make store-results",
+            file=sys.stderr,
+        )
+    return 1 if result.failures or result.moved else 0

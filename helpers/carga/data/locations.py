@@ -25,6 +25,11 @@ def audit_paths() -> list[Path]:
     return sorted(AUDITS.glob("[a-z]*.ipynb"))
 
 
+def run_name(notebook: Path) -> str:
+    """Return the name of a notebook's results: its own, under `audits/` if it is an audit."""
+    return f"audits/{notebook.stem}" if notebook.parent == AUDITS else notebook.stem
+
+
 def find_lesson(name: str) -> Path:
     """Return the notebook called `name`, given in full or as its number (`07` or `7`)."""
     wanted = name.removesuffix(".ipynb").zfill(2)

@@ -8,7 +8,7 @@ from nbconvert import HTMLExporter
 
 from carga.runs.pages import TEMPLATES_FOLDER
 
-_LESSON_LINK = re.compile(r'href="(\d\d_\w+)\.ipynb')
+_LESSON_LINK = re.compile(r'href="((?:\.\./|audits/)?\w+)\.ipynb')
 
 
 def notebook_page(executed: Path) -> str:

@@ -9,7 +9,7 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-from carga.data.locations import DATA
+from carga.data.locations import DATA, run_name
 from carga.data.writing import write_atomically
 from carga.runs.batch.fingerprints import file_digest
 from carga.runs.batch.signature import read_signature
@@ -34,9 +34,9 @@ def _parameters(run: LessonRun) -> dict[str, Any]:
     return defaults | dict(run.parameters)
 
 
-def write_record(runs: Sequence[LessonRun], path: Path) -> None:
+def write_record(runs: Sequence[LessonRun], path: Path, moved: Sequence[str] = ()) -> None:
     """Write the versions, platform, seeds, parameters and input hashes of `runs`."""
-    parameters = {run.notebook.stem: _parameters(run) for run in runs}
+    parameters = {run_name(run.notebook): _parameters(run) for run in runs}
     versions = {package.name.lower(): package.version for package in distributions()}
     record = {
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -45,8 +45,9 @@ def write_record(runs: Sequence[LessonRun], path: Path) -> None:
         "seeds": {name: values["seed"] for name, values in parameters.items() if "seed" in values},
         "parameters": parameters,
         "sha256": _hashes([*DATA.rglob("*.csv*"), *(run.notebook for run in runs)]),
+        "moved": list(moved),
         "lessons": {
-            run.notebook.stem: {
+            run_name(run.notebook): {
                 "status": "failed" if run.error else "ok",
                 "seconds": round(run.seconds, 1),
                 "error": run.error,

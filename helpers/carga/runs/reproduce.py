@@ -1,32 +1,52 @@
-"""The main job: execute the lessons, and write their pages, the scorecard and the run's record."""
+"""The main job: execute lessons and audits, check the results, and write the pages and tables."""
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 from tqdm import tqdm
 
 from carga.course.scorecard import Scorecard
-from carga.data.locations import lesson_paths
+from carga.data import published
+from carga.data.locations import AUDITS, audit_paths, lesson_paths, run_name
 from carga.data.outputs import OutputFolder
-from carga.data.outputs.names import files_written_by
-from carga.data.writing import write_atomically
+from carga.data.outputs.names import AUDIT_FILES, files_written_by
+from carga.data.publishers import PublisherFiles
+from carga.data.writing import write_atomically, write_csv
 from carga.runs.execute import NotebookFailed, as_ended, execute_notebook, notebook_pool
 from carga.runs.notebook_page import notebook_page
+from carga.runs.pages import render
 from carga.runs.record import LessonRun, write_record
-from carga.runs.scorecard import gather_claims, unanswered, write_scorecard
+from carga.runs.scorecard import gather_audits, gather_claims, unanswered, write_scorecard
+from carga.runs.self_check import compare_with_stored, damaged_files
 
-_SUMMARIES = ("scorecard.html", "scorecard.csv", "run.json")
+_SUMMARIES = ("scorecard.html", "scorecard.csv", "run.json", *AUDIT_FILES)
 
 
 @dataclass(frozen=True)
 class Reproduction:
-    """Each study's scorecard, and a sentence for each thing that went wrong."""
+    """What a run found.
+
+    Attributes
+    ----------
+    cards, findings
+        Each study's scorecard, and the verdicts on the central claims.
+    failures
+        A sentence for each notebook that stopped or left a claim unanswered.
+    moved
+        A sentence for each result, or data file, that is not the stored one.
+    notes
+        What was not compared with the stored results, and why.
+    """
 
     cards: dict[str, Scorecard]
     failures: list[str]
+    findings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    moved: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def _code_cells(notebook: Path) -> list[str]:
@@ -36,47 +56,83 @@ def _code_cells(notebook: Path) -> list[str]:
 
 def _outputs(notebook: Path) -> list[str]:
     """Name what a run of `notebook` replaces."""
-    written = ["", *files_written_by("\n".join(_code_cells(notebook)))]
-    own = [f"{notebook.stem}/{name}" for name in written]
-    return [f"notebooks/{notebook.name}", f"html/{notebook.stem}.html", *own]
+    name, written = run_name(notebook), files_written_by("\n".join(_code_cells(notebook)))
+    own = [f"{name}/{file}" for file in ("", *written)]
+    return [f"notebooks/{name}.ipynb", f"html/{name}.html", *own]
 
 
-def _run(notebook: Path, draft: Path, progress: tqdm) -> LessonRun:
-    executed = draft / "notebooks" / notebook.name
-    parameters = {"output_dir": notebook.stem}
+def _run(notebook: Path, draft: Path, data: Path | None, progress: tqdm) -> LessonRun:
+    name = run_name(notebook)
+    executed, parameters = draft / "notebooks" / f"{name}.ipynb", {"output_dir": name}
+    if data and notebook.parent == AUDITS:
+        parameters["data_dir"] = str(data)
     start, error = time.perf_counter(), ""
     try:
         execute_notebook(notebook, executed, parameters, cwd=draft, on_cell=progress.update)
     except NotebookFailed as failure:
         error = str(failure)
     if executed.is_file():
-        write_atomically(draft / "html" / f"{notebook.stem}.html", notebook_page(executed))
+        write_atomically(draft / "html" / f"{name}.html", notebook_page(executed))
     return LessonRun(notebook, parameters, time.perf_counter() - start, error)
 
 
-def _run_all(notebooks: Sequence[Path], draft: Path, jobs: int) -> list[LessonRun]:
+def _run_all(
+    notebooks: Sequence[Path], draft: Path, data: Path | None, jobs: int
+) -> list[LessonRun]:
     # papermill adds one cell to each notebook, for the parameters.
     cells = sum(len(_code_cells(notebook)) + 1 for notebook in notebooks)
-    with tqdm(total=cells, unit="cell", desc="Lessons") as bar, notebook_pool(jobs) as pool:
-        futures = [pool.submit(_run, notebook, draft, bar) for notebook in notebooks]
+    with tqdm(total=cells, unit="cell", desc="Notebooks") as bar, notebook_pool(jobs) as pool:
+        # The first lessons are the quickest, so they go last, and no core waits long at the end.
+        futures = [pool.submit(_run, notebook, draft, data, bar) for notebook in notebooks[::-1]]
         for future in as_ended(futures):
             future.result()  # An error outside a notebook stops the others at once.
-        return [future.result() for future in futures]
+        return [future.result() for future in futures[::-1]]
 
 
-def reproduce(notebooks: Sequence[Path], out: Path, jobs: int, force: bool = False) -> Reproduction:
+def _summarise(runs: list[LessonRun], draft: Path, damaged: list[str]) -> Reproduction:
+    names = [run_name(run.notebook) for run in runs]
+    rows = gather_claims(draft, names)
+    findings, readings = gather_audits(draft, names)
+    failures = [run.error for run in runs if run.error] + unanswered(rows)
+    moved, notes = compare_with_stored(rows, findings, readings)
+    moved = damaged + moved
+    write_record(runs, draft / "run.json", moved)
+    write_csv(findings, draft / "findings.csv")
+    write_csv(readings, draft / "readings.csv")
+    cards = write_scorecard(rows, draft, failures, findings, moved, notes)
+    return Reproduction(cards, failures, findings, moved, notes)
+
+
+def with_audits(lessons: Sequence[Path]) -> list[Path]:
+    """Return `lessons`, then the audit of each study among them."""
+    studies = published.studies()["lesson"]
+    wanted = set(studies.index[studies.isin([lesson.stem for lesson in lessons])])
+    return [*lessons, *(audit for audit in audit_paths() if audit.stem in wanted)]
+
+
+def reproduce(
+    notebooks: Sequence[Path], out: Path, jobs: int, force: bool = False, data: Path | None = None
+) -> Reproduction:
     """Run `notebooks`, `jobs` at a time, with all results under `out`. A failure stops no other.
 
-    With `force`, a file in the way that carga did not write is set aside, not refused.
+    With `force`, a file in the way that carga did not write is set aside, not refused. `data` is
+    a folder of publishers' files, on which the audits recompute their stored results.
     """
-    folder = OutputFolder(out, [*notebooks, *lesson_paths()], force)
+    data = PublisherFiles(data).folder.resolve() if data else None
+    folder = OutputFolder(out, [*notebooks, *lesson_paths(), *audit_paths()], force)
     names = [*(name for notebook in notebooks for name in _outputs(notebook)), *_SUMMARIES]
     folder.begin(names)
     with folder.draft() as draft:
-        runs = _run_all(notebooks, draft, jobs)
-        rows = gather_claims(draft, [notebook.stem for notebook in notebooks])
-        failures = [run.error for run in runs if run.error] + unanswered(rows)
-        write_record(runs, draft / "run.json")
-        cards = write_scorecard(rows, draft, failures)
-        folder.publish(draft, names, complete=not failures)
-    return Reproduction(cards, failures)
+        damaged = damaged_files()
+        runs = _run_all(notebooks, draft, data, jobs)
+        try:
+            result = _summarise(runs, draft, damaged)
+        except (OSError, KeyError, ValueError) as error:
+            if not damaged:
+                raise
+            failures = [f"No scorecard could be made from the damaged files: {error!r}"]
+            page = render("scorecard.html", moved=damaged, failures=failures, notes=[], studies=[])
+            write_atomically(draft / "scorecard.html", page)
+            result = Reproduction({}, failures, moved=damaged)
+        folder.publish(draft, names, complete=not result.failures)
+    return result

@@ -1,15 +1,18 @@
-"""Gather the claims that the lessons recorded into `scorecard.csv` and `scorecard.html`."""
+"""Gather what the lessons and audits recorded, and lay it out as `scorecard.html`."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from carga.course.scorecard import Scorecard
+from carga.course.auditing.audit import read_results
+from carga.course.auditing.findings import FINDING_COLUMNS, READING_COLUMNS, effect_in_words
+from carga.course.scorecard import VERDICT_COLOURS, Scorecard
 from carga.course.verdicts import COLUMNS, MISSING, VERDICTS, judge
 from carga.data import published
 from carga.data.writing import write_atomically, write_csv
 from carga.runs.pages import render
+from carga.runs.stored import conclusion
 
 
 def gather_claims(out: Path, lessons: Sequence[str]) -> pd.DataFrame:
@@ -34,26 +37,80 @@ def unanswered(rows: pd.DataFrame) -> list[str]:
     ]
 
 
-def page_values(cards: Mapping[str, Scorecard], lesson_folder: str) -> dict[str, object]:
-    """Return what the scorecard templates need, with links into `lesson_folder`."""
-    studies = [
-        {
-            "name": name,
-            "about": about.to_dict(),
-            "card": cards[name],
-            "link": f"{lesson_folder}/{about['lesson']}.html",
+def gather_audits(out: Path, names: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the findings and the readings that the audits among `names` wrote."""
+    audits = [f"audits/{study}" for study in published.studies().index]
+    folders = [out / n for n in audits if n in names and (out / n / "readings.csv").is_file()]
+    if not folders:
+        return pd.DataFrame(columns=FINDING_COLUMNS), pd.DataFrame(columns=READING_COLUMNS)
+    findings, readings = (
+        pd.concat([read_results(folder / name) for folder in folders], ignore_index=True)
+        for name in ("findings.csv", "readings.csv")
+    )
+    return findings, readings
+
+
+def _central_claim(findings: pd.DataFrame) -> dict[str, object]:
+    """Lay out one claim, with its finding on each kind of data."""
+    found = {
+        row["data"]: {
+            "verdict": row["verdict"],
+            "effect": effect_in_words(row),
+            "detail": f"{row['measure']}. {row['n_series']} series, {row['n_windows']} windows, "
+            f"{row['n_readings']} readings.",
         }
-        for name, about in published.studies().iterrows()
-        if name in cards
-    ]
+        for _, row in findings.iterrows()
+    }
+    choices = dict.fromkeys(filter(None, "; ".join(findings["turns_on"]).split("; ")))
+    return findings.iloc[0].to_dict() | {"found": found, "turns_on": "; ".join(choices)}
+
+
+def _study_values(study: str, findings: pd.DataFrame) -> dict[str, object]:
+    stored = findings.groupby("data")["stored"].any()
+    return {
+        "conclusion": conclusion(study, findings) if len(findings) else "",
+        "central": [_central_claim(part) for _, part in findings.groupby("claim", sort=False)],
+        "kinds": {
+            kind: f"{kind.capitalize()} data{' (stored)' if stored[kind] else ''}"
+            for kind in ("original", "stand-in", "closer")
+            if kind in stored
+        },
+    }
+
+
+def page_values(
+    cards: Mapping[str, Scorecard], lesson_folder: str, findings: pd.DataFrame | None = None
+) -> dict[str, object]:
+    """Return what the scorecard templates need, with links into `lesson_folder`."""
+    findings = pd.DataFrame(columns=FINDING_COLUMNS) if findings is None else findings
+    studies, errata = [], []
+    for name, about in published.studies().iterrows():
+        if name in cards:
+            links = {
+                "link": f"{lesson_folder}/{about['lesson']}.html",
+                "audit_link": f"{lesson_folder}/audits/{name}.html",
+            }
+            central = _study_values(str(name), findings[findings["study"] == name])
+            studies.append({"name": name, "about": about, "card": cards[name], **links, **central})
+            misprints = published.claims(str(name)).query("kind == 'erratum'")["reason"]
+            errata += [(about["authors"], reason) for reason in misprints]
     any_missing = any(MISSING in card.counts() for card in cards.values())
-    return {"studies": studies, "verdicts": [*VERDICTS, MISSING] if any_missing else VERDICTS}
+    verdicts = [*VERDICTS, MISSING] if any_missing else VERDICTS
+    return {"studies": studies, "verdicts": verdicts, "errata": errata, "colours": VERDICT_COLOURS}
 
 
-def write_scorecard(rows: pd.DataFrame, out: Path, failures: Sequence[str]) -> dict[str, Scorecard]:
-    """Write both files, and return each study's rows."""
+def write_scorecard(
+    rows: pd.DataFrame,
+    out: Path,
+    failures: Sequence[str],
+    findings: pd.DataFrame | None = None,
+    moved: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> dict[str, Scorecard]:
+    """Write `scorecard.csv` and the page, with any trouble on top. Return each study's rows."""
     cards = {str(name): Scorecard.of(part) for name, part in rows.groupby("study", sort=False)}
     write_csv(rows, out / "scorecard.csv")
-    page = render("scorecard.html", failures=failures, **page_values(cards, "html"))
+    trouble = {"failures": failures, "moved": moved, "notes": notes}
+    page = render("scorecard.html", **trouble, **page_values(cards, "html", findings))
     write_atomically(out / "scorecard.html", page)
     return cards
