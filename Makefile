@@ -3,7 +3,7 @@ PYTHON ?= python3
 RUN := .venv/bin/python
 READY := .venv/.installed
 
-.PHONY: help reproduce test test-helpers test-notebooks test-slow lint lab site benchmark store
+.PHONY: help reproduce test test-helpers test-notebooks test-slow lint lab site benchmark store store-results
 
 help:  ## list these targets
 	@$(PYTHON) -c "import re; [print(f'make {a:15} {b}') for a, b in re.findall(r'^([a-z-]+):.*## (.*)', open('Makefile').read(), re.M)]"
@@ -14,8 +14,8 @@ $(READY): requirements.txt pyproject.toml $(if $(realpath $(RUN)),,no-python)
 
 .PHONY: no-python test-oldest
 
-reproduce: $(READY)  ## run every lesson; write the scorecard under build/
-	$(RUN) -m carga reproduce
+reproduce: $(READY)  ## run every lesson and audit; write the scorecard under build/
+	$(RUN) -m carga reproduce $(if $(DATA),--data "$(DATA)")
 
 test: test-helpers test-notebooks  ## pytest, then nbval on the stored notebooks
 
@@ -46,5 +46,10 @@ site: $(READY)  ## build the course as a static site in build/site
 benchmark: $(READY)  ## time our code beside its peers; write build/benchmarks.csv
 	$(RUN) -m benchmarks
 
-store: $(READY)  ## execute one lesson in place, as in: make store LESSON=07
+store: $(READY)  ## execute a notebook in place: make store LESSON=07, or LESSON=audits/pca
 	$(RUN) -m nbconvert --to notebook --execute --inplace --ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True notebooks/$(or $(LESSON),$(error Name a lesson: make store LESSON=07))*.ipynb
+
+# The run is expected to report that figures moved, which is why it is being stored.
+store-results: $(READY)  ## make a run's results the stored ones: make store-results DATA=DIR
+	$(RUN) -m carga reproduce $(if $(DATA),--data "$(DATA)") $(if $(ONLY),--only $(ONLY)) || test $$? = 1
+	$(RUN) -m carga.runs.store build

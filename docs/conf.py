@@ -81,7 +81,8 @@ NAVIGATION = {
 #: The API page shows the `__all__` of each.
 PUBLIC = [
     "carga", "carga.forecasters", "carga.automatic", "carga.evaluation", "carga.features",
-    "carga.networks", "carga.data", "carga.course", "carga.errors",
+    "carga.networks", "carga.data", "carga.course", "carga.course.auditing", "carga.studies",
+    "carga.errors",
 ]  # fmt: skip
 
 

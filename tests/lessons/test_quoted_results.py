@@ -10,11 +10,11 @@ import re
 import pytest
 from support.lessons import cells, printed
 
-from carga.data.locations import PUBLISHED, lesson_paths
+from carga.data.locations import PUBLISHED, audit_paths, lesson_paths
 
 NUMBER = re.compile(r"(?<![\w.])\d+(?:,\d{3}(?!\d))*(?:\.\d+)?(?:e[-+]?\d+)?")
 NOT_PROSE = re.compile(
-    r"```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$\n]*\$|\]\([^)]*\)|^#+ [^\n]*"
+    r"<!-- verdicts.*?<!-- end -->|```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$\n]*\$|\]\([^)]*\)|^#+ [^\n]*"
     r"|(?:doi|[Ss]ections?|[Cc]hapters?):? \S+|\*\*Time:?\*\*[^\n]*",
     re.DOTALL | re.MULTILINE,
 )
@@ -56,7 +56,7 @@ def test_a_wrong_number_is_caught():
     assert unsupported(["5.77", "5.8", "6", "5.76", "12"], "rmse 5.767") == ["5.76", "12"]
 
 
-@pytest.mark.parametrize("path", lesson_paths(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", lesson_paths() + audit_paths(), ids=lambda path: path.stem)
 def test_prose_agrees_with_outputs(path):
     notebook = cells(path)
     code = [cell for cell in notebook if cell.cell_type == "code"]

@@ -6,9 +6,12 @@ import pytest
 from support.lessons import cells, printed, tags
 
 from carga.course.parameters import declared_parameters
-from carga.data.locations import lesson_paths
+from carga.data.locations import audit_paths, lesson_paths
 
-pytestmark = pytest.mark.parametrize("path", lesson_paths(), ids=lambda path: path.stem)
+each_lesson = pytest.mark.parametrize("path", lesson_paths(), ids=lambda path: path.stem)
+each_notebook = pytest.mark.parametrize(
+    "path", lesson_paths() + audit_paths(), ids=lambda path: path.stem
+)
 
 
 def text_of(path, kind):
@@ -20,6 +23,7 @@ def parameters_of(path):
     return declared_parameters(cell.source)
 
 
+@each_lesson
 def test_opening_and_closing(path):
     opening, prose = cells(path)[0].source, text_of(path, "markdown")
     assert all(f"**{part}" in opening for part in ("Aims", "Before you start", "Time"))
@@ -27,6 +31,7 @@ def test_opening_and_closing(path):
     assert len(re.findall(r"^### Exercise \d", prose, re.MULTILINE)) >= 5
 
 
+@each_lesson
 def test_links_to_neighbours(path):
     paths = lesson_paths()
     place = paths.index(path)
@@ -34,6 +39,7 @@ def test_links_to_neighbours(path):
         assert f"({neighbour.name})" in cells(path)[-1].source
 
 
+@each_notebook
 def test_stored_executed_and_clean(path):
     code = [cell for cell in cells(path) if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
@@ -43,6 +49,7 @@ def test_stored_executed_and_clean(path):
     assert sum(any(tag.startswith("nbval") for tag in tags(c)) for c in code) <= len(code) / 10
 
 
+@each_notebook
 def test_figures_have_alt_text(path):
     outputs = [output for cell in cells(path) for output in cell.get("outputs", [])]
     figures = [output for output in outputs if "image/png" in output.get("data", {})]
@@ -50,6 +57,7 @@ def test_figures_have_alt_text(path):
     assert all(len(figure.metadata["image/png"]["alt"]) > 30 for figure in figures)
 
 
+@each_lesson
 def test_parameters_are_declared_and_checked(path):
     assert parameters_of(path)["output_dir"].default == f"build/{path.stem}"
     code = [cell for cell in cells(path) if cell.cell_type == "code"]
@@ -57,6 +65,7 @@ def test_parameters_are_declared_and_checked(path):
     assert "start_lesson(globals()" in code[place + 1].source
 
 
+@each_lesson
 def test_only_studies_have_the_parts_of_a_study(path):
     is_study = "study=" in text_of(path, "code")
     prose = text_of(path, "markdown")

@@ -10,6 +10,8 @@ from pathlib import Path
 from carga.cli import add_force
 from carga.data import sources
 from carga.data.downloads import Downloader, DownloadError, IncompleteDownload
+from carga.data.publishers import PublisherFiles, Source
+from carga.studies import study_sources
 
 
 def _day(text: str) -> date:
@@ -60,6 +62,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ons.add_argument(
         "years", nargs="+", type=_years, metavar="YEAR", help="such as 2018 or 2004-2006"
     )
+    publishers.add_parser(
+        "studies",
+        parents=[shared],
+        help="the files for `carga reproduce --data`, or how to get them",
+    )
+
+
+def _download(publisher: str, items: list[str], downloader: Downloader) -> Path:
+    """Fetch what a `Source` asks for, such as `ons 2004`."""
+    if publisher == "epe":
+        return sources.fetch_epe(downloader)
+    if publisher == "sgs":
+        return sources.fetch_sgs(items, downloader)
+    return sources.fetch_ons(int(items[0]), downloader)
+
+
+def _list_the_rest(wanted: dict[Source, list[str]], folder: Path) -> None:
+    files = PublisherFiles(folder) if folder.is_dir() else None
+    rest = [source for source in wanted if not (source.fetch or (files and files.find(source)))]
+    if rest:
+        print("\nThese cannot be downloaded. The audits also use any that you save in that folder:")
+    for source in rest:
+        print(f"  {source.names[0]}: {source.about} ({', '.join(wanted[source])}).")
+    print(f'\nTo run the audits on these files: carga reproduce --data "{folder}"')
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -72,7 +98,11 @@ def run(arguments: argparse.Namespace) -> int:
         refresh=arguments.refresh,
         force=arguments.force,
     )
-    if arguments.publisher == "epe":
+    wanted = study_sources() if arguments.publisher == "studies" else {}
+    if wanted:
+        calls = [words.split() for words in dict.fromkeys(s.fetch for s in wanted) if words]
+        fetches = [partial(_download, first, rest, downloader) for first, *rest in calls]
+    elif arguments.publisher == "epe":
         fetches = [partial(sources.fetch_epe, downloader)]
     elif arguments.publisher == "sgs":
         fetches = [
@@ -93,4 +123,6 @@ def run(arguments: argparse.Namespace) -> int:
                 print(error.path)
             print(f"carga fetch: {error}", file=sys.stderr)
             status = 1
+    if wanted:
+        _list_the_rest(wanted, downloader.folder)
     return status

@@ -1,22 +1,16 @@
-"""The results that the project stores in `data/results/`, and each study's audit plan."""
+"""The results that the project stores in `data/results/`, and the data's checksums."""
 
 import hashlib
-import importlib
 
 import pandas as pd
 
-from carga.course.auditing import Plan
 from carga.course.auditing.audit import stored_readings
 from carga.course.auditing.findings import findings_of
 from carga.data import published
 from carga.data.locations import DATA, RESULTS
+from carga.studies import audit_plan
 
 CHECKSUMS = DATA / "checksums.csv"
-
-
-def audit_plan(study: str) -> Plan:
-    """Return the claims and readings that a study's package commits to."""
-    return importlib.import_module(f"carga.studies.{study}.plan").PLAN
 
 
 def stored_claims(study: str) -> pd.DataFrame:
