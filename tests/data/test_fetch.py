@@ -15,7 +15,9 @@ from support.publishers import epe_workbook, ons_curve
 from carga import read_series, read_table
 from carga.cli import main
 from carga.data import downloads
+from carga.data.publishers import PublisherFiles
 from carga.data.sources import SGS_SETS
+from carga.studies import study_sources
 
 CURVE = ons_curve(2004).encode()
 CUT_SHORT, SILENT = "cut short", "silent"
@@ -281,3 +283,22 @@ def test_saved_answers(server, tmp_path, real_data):
     assert read_series(tmp_path / "sgs_433.csv")["2024-02-01"] == 0.83
     assert server.fetch("ons 2018", saved("ons/*2018.csv")) == 0
     assert server.fetch("epe", saved("epe/*.xlsx")) == 0
+
+
+def test_the_studies_files_are_fetched_and_the_rest_are_listed(server, tmp_path, capsys):
+    def publisher(path):
+        if "CURVA" in path:
+            return (404, b"") if "2005" in path else ons_curve(int(path[-8:-4])).encode()
+        return (
+            sgs(("01/01/2004", "1"), ("01/02/2004", "2")) if "sgs" in path else epe_workbook(2025)
+        )
+
+    (tmp_path / "pimfc_series.csv").write_text("saved by hand")
+    assert server.fetch("studies", publisher) == 1
+    said, files = capsys.readouterr(), PublisherFiles(tmp_path)
+    assert "2005" in said.err and "carga reproduce --data" in said.out
+    lacking = [source for source in study_sources() if not files.find(source)]
+    assert [source.fetch for source in lacking if source.fetch] == ["ons 2005"]
+    assert all(source.about in said.out for source in lacking if not source.fetch)
+    assert "wpd_geevor" in said.out and "pimfc" not in said.out
+    assert sum("CONSUMO" in path for path in server.paths) == 1

@@ -20,7 +20,7 @@ from carga import read_table
 from carga.cli import main
 from carga.course import start_lesson
 from carga.data import locations
-from carga.runs import record
+from carga.runs import record, reproduce
 from carga.runs.batch.plan import load_plan
 from carga.runs.forecast import write_results
 
@@ -124,6 +124,9 @@ def home(stored, tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
     monkeypatch.setattr(locations, "NOTEBOOKS", tmp_path / "notebooks")
     monkeypatch.setattr(record, "DATA", tmp_path / "data")
+    # The small lesson has no audit, and no stored results.
+    monkeypatch.setattr(locations, "AUDITS", tmp_path / "notebooks/audits")
+    monkeypatch.setattr(reproduce, "compare_with_stored", lambda *tables: ([], []))
     return tmp_path
 
 
