@@ -6,6 +6,7 @@ import pandas as pd
 
 from carga.course.auditing.audit import stored_readings
 from carga.course.auditing.findings import findings_of
+from carga.course.verdicts import COLUMNS
 from carga.data import published
 from carga.data.locations import DATA, RESULTS
 from carga.studies import audit_plan
@@ -15,7 +16,10 @@ CHECKSUMS = DATA / "checksums.csv"
 
 def stored_claims(study: str) -> pd.DataFrame:
     """Return a study's stored scorecard rows, as text."""
-    return pd.read_csv(RESULTS / "claims" / f"{study}.csv", dtype=str, keep_default_na=False)
+    path = RESULTS / "claims" / f"{study}.csv"
+    if not path.is_file():
+        return pd.DataFrame(columns=COLUMNS)
+    return pd.read_csv(path, dtype=str, keep_default_na=False)
 
 
 def stored_findings(study: str) -> pd.DataFrame:

@@ -53,7 +53,10 @@ class Audit:
                 print(f"Computed the {data} results from: {files.used() or 'the bundled data'}.")
                 return
         stored = stored_readings(self.plan.study)
-        self._keep(stored[(stored["data"] == data) & (stored["source"] != "")].assign(stored=True))
+        stored = stored[(stored["data"] == data) & (stored["source"] != "")]
+        if stored.empty:
+            raise InputError(f"No {data} results are stored. Run: make store-results DATA=DIR")
+        self._keep(stored.assign(stored=True))
         print(f"These {data} results are stored. {why}")
 
     def _keep(self, readings: pd.DataFrame) -> None:
@@ -91,9 +94,9 @@ def read_results(path: Path) -> pd.DataFrame:
 def stored_readings(study: str) -> pd.DataFrame:
     """Return the readings stored for a study. Those from `add_stored` have a `source`."""
     path = RESULTS / f"{study}.csv"
-    if not path.is_file():
-        raise InputError(f"{study} has no stored results. Run: make store-results DATA=DIR")
-    return read_results(path)
+    return (
+        read_results(path) if path.is_file() else pd.DataFrame(columns=[*READING_COLUMNS, "source"])
+    )
 
 
 def start_audit(namespace: dict[str, Any], plan: Plan, force: bool = False) -> Audit:
