@@ -83,7 +83,7 @@ def findings_of(plan: Plan, readings: pd.DataFrame) -> pd.DataFrame:
     for claim in plan.claims:
         for data in DATA_KINDS:
             part = readings[(readings["claim"] == claim.name) & (readings["data"] == data)]
-            if len(part):
+            if part["main"].any():
                 # In the plan's order, whether a reading was stored or computed.
                 places = part["reading"].map([*claim.readings, POOLED].index)
                 part = part.iloc[np.argsort(places.to_numpy())]
