@@ -51,8 +51,8 @@ def _findings(study: str) -> str:
     ]
     heads = ["Claim", "Data", "Verdict", "Effect (95% interval)", "Series, windows, readings"]
     how = (
-        "A positive effect supports the claim, and a percentage is a fall in error. These figures "
-        "are stored: `carga reproduce --data DIR` recomputes them."
+        "A positive effect supports the claim, and a percentage is a fall in error or work. These "
+        "figures are stored: `carga reproduce --data DIR` recomputes them."
     )
     return f"{conclusion(study, findings)}\n\n{_table([heads, *rows])}\n\n{how}"
 

@@ -57,7 +57,7 @@ def _central_claim(findings: pd.DataFrame) -> dict[str, object]:
             "verdict": row["verdict"],
             "effect": effect_in_words(row),
             "detail": f"{row['measure']}. {row['n_series']} series, {row['n_windows']} windows, "
-            f"{row['n_readings']} readings.",
+            f"{row['n_readings']} readings. {row['turns_on'] and 'Turns on '}{row['turns_on']}",
         }
         for _, row in findings.iterrows()
     }
