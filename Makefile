@@ -47,7 +47,7 @@ benchmark: $(READY)  ## time our code beside its peers; write build/benchmarks.c
 	$(RUN) -m benchmarks
 
 store: $(READY)  ## execute a notebook in place: make store LESSON=07, or LESSON=audits/pca
-	$(RUN) -m nbconvert --to notebook --execute --inplace --ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True notebooks/$(or $(LESSON),$(error Name a lesson: make store LESSON=07))*.ipynb
+	$(RUN) -m nbconvert --to notebook --execute --inplace --ExecutePreprocessor.record_timing=False notebooks/$(or $(LESSON),$(error Name a lesson: make store LESSON=07))*.ipynb
 
 # The run is expected to report that figures moved, which is why it is being stored.
 store-results: $(READY)  ## make a run's results the stored ones: make store-results DATA=DIR
