@@ -17,8 +17,8 @@ TARGETS = {
     "many": 2.5,
     "competition": 6,
     "tdnn_epoch": 200,
-    "lm_step": 50,
-    "lm_fit": 3,
+    "lm_step": 200,
+    "lm_fit": 8,
     "batch": 1.7,
 }
 
