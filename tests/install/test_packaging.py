@@ -12,11 +12,11 @@ from hatchling.builders.wheel import WheelBuilder
 ROOT = Path(__file__).resolve().parents[2]
 FOLDERS = ("data", "notebooks", "plans")
 STRAYS = (
-    "notebooks/build/01_stray/forecasts.csv",
-    "notebooks/.ipynb_checkpoints/01_stray-checkpoint.ipynb",
-    "data/published/.ipynb_checkpoints/stray-checkpoint.csv",
-    "data/samples/__pycache__/stray.pyc",
-    "helpers/carga/networks/__pycache__/stray.nbi",
+    "notebooks/build/01_dropped/forecasts.csv",
+    "notebooks/.ipynb_checkpoints/01_dropped-checkpoint.ipynb",
+    "data/published/.ipynb_checkpoints/dropped-checkpoint.csv",
+    "data/samples/__pycache__/dropped.pyc",
+    "helpers/carga/networks/__pycache__/dropped.nbi",
 )
 
 
@@ -44,17 +44,19 @@ def wheel_of(project, folder, version="standard"):
 def test_the_wheel_holds_the_course_and_no_litter(checkout, tmp_path):
     names = wheel_of(checkout, tmp_path)
     files = [path for name in FOLDERS for path in (checkout / name).rglob("*") if path.is_file()]
-    course = {path.relative_to(checkout).as_posix() for path in files if path.suffix != ".py"}
+    course = {
+        path.relative_to(checkout).as_posix() for path in files if path.suffix not in (".py", ".R")
+    }
     bundled = {name.removeprefix("carga/_bundled/") for name in names if "_bundled" in name}
     assert bundled == course - set(STRAYS)
     assert "carga/cli/batch.py" in names
-    assert not [name for name in names if "stray" in name]
+    assert not [name for name in names if "dropped" in name]
 
 
 def test_the_sdist_builds_the_same_wheel(checkout, tmp_path):
     (path,) = SdistBuilder(str(checkout)).build(directory=str(tmp_path))
     with tarfile.open(path) as sdist:
-        assert not [name for name in sdist.getnames() if "stray" in name]
+        assert not [name for name in sdist.getnames() if "dropped" in name]
         sdist.extractall(tmp_path / "unpacked", filter="data")
     (unpacked,) = (tmp_path / "unpacked").iterdir()
     assert wheel_of(unpacked, tmp_path) == wheel_of(checkout, tmp_path)

@@ -96,7 +96,7 @@ def _draw_panel(axes: Axes, claim: Claim, names: list[str], readings: pd.DataFra
         axes.plot(effect, place, "D" if reading["main"] else "o", color=colour, markersize=5)
         if floor in (low, effect):
             axes.plot(floor, place, "<", color=colour, markersize=9)
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(4))
     if claim.kind == "gain":
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.tick_params(labelsize=9)
