@@ -14,6 +14,9 @@ from carga.data.writing import write_atomically, write_csv
 from carga.runs.pages import render
 from carga.runs.stored import conclusion
 
+#: Of the bundled data's results, only the costliest readings are ever stored.
+_STORED_MARKS = {"original": " (part stored)", "stand-in": " (part stored)", "closer": " (stored)"}
+
 
 def gather_claims(out: Path, lessons: Sequence[str]) -> pd.DataFrame:
     """Return the rows of every study among `lessons`. A study that wrote none has them missing."""
@@ -71,8 +74,8 @@ def _study_values(study: str, findings: pd.DataFrame) -> dict[str, object]:
         "conclusion": conclusion(study, findings) if len(findings) else "",
         "central": [_central_claim(part) for _, part in findings.groupby("claim", sort=False)],
         "kinds": {
-            kind: f"{kind.capitalize()} data{' (stored)' if stored[kind] else ''}"
-            for kind in ("original", "stand-in", "closer")
+            kind: f"{kind.capitalize()} data{mark if stored[kind] else ''}"
+            for kind, mark in _STORED_MARKS.items()
             if kind in stored
         },
     }
@@ -92,8 +95,10 @@ def page_values(
             }
             central = _study_values(str(name), findings[findings["study"] == name])
             studies.append({"name": name, "about": about, "card": cards[name], **links, **central})
-            misprints = published.claims(str(name)).query("kind == 'erratum'")["reason"]
-            errata += [(about["authors"], reason) for reason in misprints]
+            misprints = published.claims(str(name)).query("kind == 'erratum'")
+            errata += [
+                (about["authors"], row.description, row.reason) for row in misprints.itertuples()
+            ]
     any_missing = any(MISSING in card.counts() for card in cards.values())
     verdicts = [*VERDICTS, MISSING] if any_missing else VERDICTS
     return {"studies": studies, "verdicts": verdicts, "errata": errata, "colours": VERDICT_COLOURS}
