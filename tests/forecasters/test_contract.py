@@ -34,7 +34,9 @@ def examples():
     economy = samples.indicators().iloc[:, :12].join(samples.temperatures())[:"2019"]
     hourly = samples.zones()["zone_1"]
     return {
+        "quarterly": (monthly.resample("QS").sum(), None, 2),
         "monthly": (monthly, economy, 3),
+        "weekly": (hourly["2005":"2007"].resample("W").mean(), None, 4),
         "daily": (hourly.resample("D").max()["2005-01":"2006-03"], None, 7),
         "subdaily": (hourly["2005-03":"2006-03"], None, 24),
     }
@@ -77,7 +79,11 @@ def test_forecasts_the_next_steps_from_the_past_alone(kind, step, examples):
 def test_future_regressors_count_over_the_horizon_and_no_further(kind, step, examples):
     y, _, horizon = examples[step]
     y = y.iloc[-1000:]
-    source = samples.temperatures()["mean"] if step == "monthly" else samples.zone_temperature()
+    source = (
+        samples.temperatures()["mean"]
+        if step in ("monthly", "quarterly")
+        else samples.zone_temperature()
+    )
     X = source.resample(y.index.freq).mean().to_frame()
     model = kind().fit(y, X)
     forecast = model.predict(horizon, X)

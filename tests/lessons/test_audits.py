@@ -6,6 +6,7 @@ import pytest
 from support.lessons import cells, tags
 
 from carga.course.auditing.audit import stored_readings
+from carga.course.auditing.plan import POOLED
 from carga.course.parameters import declared_parameters
 from carga.data import published
 from carga.data.locations import AUDITS, audit_paths, find_lesson, lesson_paths
@@ -18,7 +19,7 @@ each_study = pytest.mark.parametrize("study", published.studies().index)
 def test_it_judges_both_sides_over_enough_windows_and_readings(study):
     whose = [claim.whose for claim in audit_plan(study).claims]
     assert 2 <= whose.count("authors") <= 4 and "ours" in whose
-    readings = stored_readings(study).query("reading != @POOLED and data != 'original'")
+    readings = stored_readings(study).query(f"reading != {POOLED!r} and data != 'original'")
     assert set(readings["data"]) == {"stand-in", "closer"}
     assert set(readings["claim"]) == {claim.name for claim in audit_plan(study).claims}
     for name, part in readings.groupby(["claim", "data"]):

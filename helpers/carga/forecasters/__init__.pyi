@@ -19,6 +19,11 @@ from .double_seasonal import DoubleSeasonalETS as DoubleSeasonalETS
 from .elman import ElmanForecaster as ElmanForecaster
 from .feeder_tdnn import FeederTDNN as FeederTDNN
 from .gaussian_process import GaussianProcess as GaussianProcess
+from .like_times import LikeTimesMean as LikeTimesMean
+from .long_steps import QuarterlyARIMA as QuarterlyARIMA
+from .long_steps import QuarterlyETS as QuarterlyETS
+from .long_steps import UnseasonalETS as UnseasonalETS
+from .long_steps import YearlySTL as YearlySTL
 from .naive import Naive as Naive
 from .naive import SeasonalNaive as SeasonalNaive
 from .pca_combination import PCACombination as PCACombination
