@@ -84,7 +84,7 @@ def test_the_page_puts_trouble_first_then_conclusions_then_rows(tmp_path):
     assert places == sorted(places)
     top = page[places[1] : places[2]].replace("&#39;", "'")
     assert all(text in top for text in [*STUDIES["authors"], *findings["statement"]])
-    assert "not shown" not in top
+    assert "conclusion is not shown" not in top
 
     write_scorecard(rows, tmp_path, [], findings.assign(verdict="fails"))
     assert (tmp_path / "scorecard.html").read_text("utf-8").count("is not shown") == len(STUDIES)

@@ -78,7 +78,9 @@ def test_a_window_needs_five_years_before_it_and_no_gap():
 
 
 def test_the_stored_results_have_every_planned_reading():
-    stored = stored_readings("textile").groupby("claim")["reading"].agg(set)
+    stored = (
+        stored_readings("textile").query("data == 'closer'").groupby("claim")["reading"].agg(set)
+    )
     for claim in plan.CLAIMS:
         # A closer window is one year long, so it is always refitted yearly.
         assert stored[claim.name] - {POOLED} == set(claim.readings) - {"refitted yearly"}
