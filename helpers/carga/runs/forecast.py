@@ -19,7 +19,7 @@ from carga.data.reading import read_series
 from carga.data.writing import write_atomically, write_csv
 from carga.evaluation.quantile_measures import checked_levels
 from carga.features.steps import step_of
-from carga.runs.forecast_inputs import find_holidays, read_weather
+from carga.runs.forecast_inputs import find_holidays, input_files, read_weather
 from carga.runs.forecast_report import forecast_report
 
 OUTPUTS = FORECAST_FILES
@@ -56,8 +56,7 @@ def forecast_file(
     `read_options` go to `carga.read_series`, and `weather_options` to `carga.read_table`.
     """
     options, levels = dict(read_options or {}), checked_levels(quantiles)
-    given = {"data_path": path, "holidays": holidays, "weather_paths": list(weather)}
-    inputs = named_inputs(given | {"read_options": options, "weather_options": weather_options})
+    inputs = input_files(path, holidays, options, weather, weather_options)
     names = [*OUTPUTS, *([QUANTILES] if levels else [])]
     with OutputFolder(out, inputs, force, job="forecast").replacing(names) as draft:
         y = read_series(path, **options)

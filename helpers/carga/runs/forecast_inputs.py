@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from carga.data.outputs import named_inputs
 from carga.data.outputs.inputs import expanded
 from carga.data.reading import read_dates, read_table
 from carga.errors import InputError, suggest
@@ -68,3 +69,16 @@ def read_weather(
             )
         joined = joined.combine_first(table)
     return joined
+
+
+def input_files(
+    path: Path,
+    holidays: str,
+    read_options: Mapping[str, Any],
+    weather: Sequence[Path],
+    weather_options: Mapping[str, Any] | None,
+) -> list[str | Path]:
+    """Return every file that a forecast reads, which its results must never replace."""
+    given = {"data_path": path, "holidays": holidays, "weather_paths": list(weather)}
+    options = {"read_options": read_options, "weather_options": weather_options}
+    return [*named_inputs(given | options)]

@@ -11,12 +11,12 @@ from typing import Any
 from carga.automatic.many import ManyForecasts, forecast_many
 from carga.automatic.procedure import AutomaticForecast
 from carga.automatic.rulings import Rulings
-from carga.data.outputs import OutputFolder, named_inputs
+from carga.data.outputs import OutputFolder
 from carga.data.reading import read_table
 from carga.data.writing import write_atomically, write_csv
 from carga.evaluation.quantile_measures import checked_levels
 from carga.runs.forecast import QUANTILES, fill_folder
-from carga.runs.forecast_inputs import find_holidays, read_weather
+from carga.runs.forecast_inputs import find_holidays, input_files, read_weather
 from carga.runs.forecast_report import number
 from carga.runs.forecast_workers import workers
 from carga.runs.pages import render
@@ -42,8 +42,7 @@ def forecast_columns(
 ) -> ManyForecasts:
     """Do all that `carga forecast --all-columns` does. `read_options` go to `carga.read_table`."""
     options, levels = dict(read_options or {}), checked_levels(quantiles)
-    given = {"data_path": path, "holidays": holidays, "weather_paths": list(weather)}
-    inputs = named_inputs(given | {"read_options": options, "weather_options": weather_options})
+    inputs = input_files(path, holidays, options, weather, weather_options)
     names = [*OUTPUTS, *([QUANTILES] if levels else [])]
     with OutputFolder(out, inputs, force, job="forecast").replacing(names) as draft:
         table = read_table(path, **options)
