@@ -8,8 +8,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import PeerMissing, Timing
+from carga._messages import suggest
 from carga.data.writing import write_csv
-from carga.errors import suggest
 
 #: How many times faster than its peer each module's `measure()` aims to be.
 TARGETS = {

@@ -16,13 +16,13 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import accuracy_weather
 from benchmarks.timing import PeerMissing
+from carga._messages import suggest
 from carga.automatic.inspection import inspect_series
 from carga.automatic.lineup import lineup
 from carga.automatic.methods import Candidate
 from carga.automatic.one_series import forecast_series
 from carga.data import samples
 from carga.data.writing import write_csv
-from carga.errors import suggest
 from carga.evaluation import mape, mase
 from carga.evaluation.backtests import Trial
 from carga.features.peaks import daily_peaks

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from benchmarks.timing import Timing, median_seconds
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.networks.layers import backward, forward, jacobian, nguyen_widrow
 from carga.networks.marquardt import MU_START, errors_of, gram_matrix, step
 

@@ -1,13 +1,10 @@
 """One import explains the package, and costs little."""
 
 import importlib
-import pickle
 import subprocess
 import sys
 
 import pytest
-
-from carga.moved import MOVED
 
 PUBLIC = ["", ".automatic", ".course", ".data", ".evaluation", ".features", ".forecasters"]
 
@@ -33,11 +30,3 @@ def test_the_analysts_command_loads_nothing_of_the_course():
     loaded = loaded_by("import carga.cli.forecast, carga.runs.forecast")
     assert b"carga.automatic.procedure" in loaded
     assert not loaded & {b"carga.course", b"carga.studies"}
-
-
-def test_an_old_path_is_the_new_module():
-    for old, new in MOVED.items():
-        module = importlib.import_module(f"carga.{old}")
-        assert module.__name__ == module.__spec__.name == f"carga.{new or old}"
-    pickled_by_the_release = b"ccarga.forecasters.pca\nPCACombination\n."
-    assert pickle.loads(pickled_by_the_release).__module__ == "carga.forecasters.pca_combination"

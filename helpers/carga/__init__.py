@@ -2,11 +2,11 @@
 
 import lazy_loader
 
-from carga.compile_cache import ensure_compile_cache
-from carga.moved import keep_old_paths
+from carga._compat import keep_old_paths
+from carga._compile_cache import ensure_compile_cache
 
-keep_old_paths()
 ensure_compile_cache()
 # Each name is imported on first use, so that `import carga` and `carga --help` stay quick.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = ["InputError", "backtest", "forecast", "read_series", "read_table"]
+keep_old_paths()

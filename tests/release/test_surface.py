@@ -1,12 +1,17 @@
 """A program written against a release still finds every name, parameter, flag and notebook."""
 
 import importlib
+from pathlib import Path
 
 from support import surface
+from support.offered import offered_names
 
 from carga.data import published
 from carga.data.locations import find_lesson
 from carga.runs.batch.signature import read_signature
+
+#: Internals that no release offered, and that no longer exist.
+RETIRED = set(Path(__file__).with_name("retired.txt").read_text("utf-8").split())
 
 
 def breaks(old, new):
@@ -27,6 +32,32 @@ def breaks(old, new):
     return ""
 
 
+def exists(path, name):
+    try:
+        return hasattr(importlib.import_module(path), name)
+    except ModuleNotFoundError:
+        return False
+
+
+def faults_of(names, modules):
+    """Say how each of the released `names` would fail a program that uses it."""
+    faults = {}
+    for path, name in names:
+        old = modules[path][name]
+        if not exists(path, name):
+            faults[f"{path}.{name}"] = "is gone"
+        elif "parameters" in old:
+            value = getattr(importlib.import_module(path), name)
+            faults[f"{path}.{name}"] = breaks(old["parameters"], surface.parameters(value))
+            for member, parameters in old["members"].items():
+                faults[f"{path}.{name}.{member}"] = (
+                    breaks(parameters, surface.parameters(getattr(value, member)))
+                    if hasattr(value, member)
+                    else "is gone"
+                )
+    return {name: fault for name, fault in faults.items() if fault}
+
+
 def test_a_changed_signature_is_caught():
     old = surface.parameters(lambda a, b=1: None)
     assert not breaks(old, surface.parameters(lambda a=0, b=1, c=2, *, d=3: None))
@@ -34,24 +65,15 @@ def test_a_changed_signature_is_caught():
         assert breaks(old, surface.parameters(new))
 
 
-def test_names_import_from_their_old_paths_with_their_parameters(released):
-    faults = {}
-    for path, names in released["modules"].items():
-        module = importlib.import_module(path)
-        for name, old in names.items():
-            if not hasattr(module, name):
-                faults[f"{path}.{name}"] = "is gone"
-            elif old:
-                value = getattr(module, name)
-                faults[f"{path}.{name}"] = breaks(old["parameters"], surface.parameters(value))
-                for member, parameters in old["members"].items():
-                    faults[f"{path}.{name}.{member}"] = (
-                        breaks(parameters, surface.parameters(getattr(value, member)))
-                        if hasattr(value, member)
-                        else "is gone"
-                    )
-    assert len(faults) > 500
-    assert not {name: fault for name, fault in faults.items() if fault}
+def test_offered_names_import_from_their_old_paths_with_their_parameters(release, released):
+    offered = offered_names(release, released["modules"])
+    assert len(offered) > 500
+    assert not faults_of(offered, released["modules"])
+
+
+def test_an_internal_name_is_forwarded_unless_it_is_listed_as_retired(released):
+    held = {f"{path}:{name}" for path, names in released["modules"].items() for name in names}
+    assert {name for name in held if not exists(*name.split(":"))} == held & RETIRED
 
 
 def test_commands_keep_their_flags(released):

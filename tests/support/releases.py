@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASES = ["3bd38f8"]
+RELEASES = ["3bd38f8", "93b8972"]
 
 
 def unpack_release(commit, folder):

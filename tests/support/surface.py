@@ -32,14 +32,19 @@ def describe(value):
 
 
 def public_names(module):
-    names = list(getattr(module, "__all__", []))
+    """Return, for each name, whether an `__all__` lists it and whether it is a def or a class."""
+    declared, defined, names = set(getattr(module, "__all__", [])), set(), []
     for line in ast.parse(inspect.getsource(module)).body:
         if isinstance(line, ast.FunctionDef | ast.ClassDef):
-            names.append(line.name)
+            defined.add(line.name)
         elif isinstance(line, ast.Assign | ast.AnnAssign):
             target = line.targets[0] if isinstance(line, ast.Assign) else line.target
             names += [part.id for part in ast.walk(target) if isinstance(part, ast.Name)]
-    return [name for name in names if not name.startswith("_")]
+    return {
+        name: {"declared": name in declared, "defined": name in defined}
+        for name in sorted({*declared, *defined, *names})
+        if not name.startswith("_")
+    }
 
 
 def flags(parser, words):
@@ -63,7 +68,10 @@ def all_flags():
 if __name__ == "__main__":
     names = ["carga", *(m.name for m in pkgutil.walk_packages(carga.__path__, "carga."))]
     modules = {
-        module.__name__: {name: describe(getattr(module, name)) for name in public_names(module)}
+        module.__name__: {
+            name: facts | describe(getattr(module, name))
+            for name, facts in public_names(module).items()
+        }
         for module in map(importlib.import_module, names)
     }
     json.dump({"from": carga.__file__, "modules": modules, "flags": all_flags()}, sys.stdout)

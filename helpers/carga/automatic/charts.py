@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from carga._common import COLOURS
 from carga.automatic.result import AutomaticForecast
-from carga.colours import COLOURS
 from carga.errors import InputError
 from carga.features.calendar import steps_per_year, wall_clock
 from carga.features.day_grid import has_weekdays, slots_of

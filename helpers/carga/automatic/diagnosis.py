@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from carga._messages import check_horizon
 from carga.automatic.detectors.clock_change import clock_change
 from carga.automatic.detectors.closed_days import closed_days
 from carga.automatic.detectors.closed_season import closed_season
@@ -31,7 +32,7 @@ from carga.automatic.detectors.unfinished import unfinished
 from carga.automatic.filling import filled, filled_from_before
 from carga.automatic.inspection import Inspection, measured_span, repair_of, too_many_repairs
 from carga.automatic.rulings import Rulings, advice
-from carga.errors import InputError, check_horizon
+from carga.errors import InputError
 from carga.features.calendar import Holidays
 from carga.features.outages import Flags, Repair
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.history import Timeline
 from carga.automatic.detectors.long_gap import long_runs
 from carga.automatic.detectors.runs import folded, median

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 from carga.features.day_grid import has_weekdays
 from carga.features.monthly_gaps import repair_months

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from carga._messages import check_horizon
 from carga.automatic.common_end import common_end, most_late
 from carga.automatic.one_series import forecast_series
 from carga.automatic.result import AutomaticForecast
@@ -15,7 +16,7 @@ from carga.automatic.rulings import Rulings
 from carga.automatic.totals import RunningTotal
 from carga.automatic.weather_checks import check_overlap
 from carga.automatic.weather_screen import copies, without
-from carga.errors import InputError, check_horizon
+from carga.errors import InputError
 from carga.evaluation.quantile_measures import checked_levels
 from carga.features.calendar import Holidays, holiday_dates
 from carga.features.steps import future_index

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.inspection import Inspection
 from carga.features.calendar import steps_per_year
 from carga.features.day_grid import has_weekdays, slots_of

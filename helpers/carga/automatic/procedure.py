@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from carga._messages import check_horizon
 from carga.automatic.blind_spots import blind_spots
 from carga.automatic.contest import Contest, Progress, hold_contest
 from carga.automatic.diagnosis import diagnose
@@ -15,7 +16,7 @@ from carga.automatic.result import AutomaticForecast
 from carga.automatic.rulings import Rulings
 from carga.automatic.suited_methods import suited
 from carga.automatic.uncertainty import Scenarios, Uncertainty
-from carga.errors import InputError, check_horizon
+from carga.errors import InputError
 from carga.evaluation.measures import error_table
 from carga.evaluation.quantile_measures import checked_levels
 from carga.features.calendar import Holidays, holiday_dates

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from carga.numerals import number
+from carga._common import number
 
 #: A method is dropped when its error exceeds this multiple of the leader's by two standard errors.
 _BEHIND = 1.15

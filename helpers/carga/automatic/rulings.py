@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from carga.errors import InputError, suggest
+from carga._messages import suggest
+from carga.errors import InputError
 
 #: What can be overruled. Each caution names its own kind.
 KINDS = (

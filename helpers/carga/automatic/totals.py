@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from carga._common import number
 from carga.automatic.result import AutomaticForecast
 from carga.features.steps import season_length
-from carga.numerals import number
 
 #: A stamp of the total counts as measured if at most this share of it was filled in.
 _FILLED = 0.05

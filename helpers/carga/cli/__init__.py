@@ -8,7 +8,8 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from carga.errors import InputError, shortened
+from carga._messages import shortened
+from carga.errors import InputError
 
 COMMANDS = {
     "reproduce": "run every lesson and audit, and write the scorecard",

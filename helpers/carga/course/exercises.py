@@ -13,9 +13,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from carga._messages import suggest
 from carga.course.labs import Lab, Shortfall
 from carga.data import published
-from carga.errors import InputError, suggest
+from carga.errors import InputError
 
 
 @dataclass(frozen=True)

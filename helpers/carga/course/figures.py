@@ -11,7 +11,7 @@ import pandas as pd
 from cycler import cycler
 from IPython.display import display
 
-from carga.colours import COLOURS
+from carga._common import COLOURS
 
 
 def use_course_style() -> None:

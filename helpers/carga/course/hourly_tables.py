@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from carga._messages import suggest
 from carga.course.lesson import require
 from carga.data.reading import read_table
-from carga.errors import suggest
 from carga.features.calendar import wall_clock
 
 HOUR, DAY, WEEK = pd.Timedelta(hours=1), pd.Timedelta(days=1), pd.Timedelta(days=7)

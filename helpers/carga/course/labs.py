@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.evaluation import change_future, find_leaks
 
 #: A notebook's series that follows the lab's load this closely is a copy of it, in some unit.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from carga._messages import suggest
 from carga.course.figures import use_course_style
 from carga.course.parameters import check_notebook_parameters
 from carga.course.scorecard import Scorecard
@@ -19,7 +20,7 @@ from carga.data.outputs.inputs import expanded
 from carga.data.outputs.names import FORECAST_FILES, MADE_UP_EXPORT
 from carga.data.outputs.notebooks import NotebookFolder
 from carga.data.reading import read_series
-from carga.errors import DataWarning, InputError, suggest
+from carga.errors import DataWarning, InputError
 from carga.evaluation.intervals import Effect
 from carga.features.steps import Step, step_of
 

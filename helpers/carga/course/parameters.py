@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from carga._messages import brief, suggest
 from carga.data.bounded_yaml import BeyondLimits, load_yaml
-from carga.errors import InputError, brief, suggest
+from carga.errors import InputError
 
 _INJECTED_HEADER = "# Parameters\n"
 _WORDS = {

@@ -4,7 +4,8 @@ from typing import Any
 
 import yaml
 
-from carga.errors import InputError, shortened
+from carga._messages import shortened
+from carga.errors import InputError
 
 MAX_LENGTH = 5_000_000
 MAX_DEPTH = 30

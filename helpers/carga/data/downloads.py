@@ -17,8 +17,9 @@ from typing import Any, TypeVar
 import pooch
 from tqdm import tqdm
 
+from carga._messages import shortened
 from carga.data.outputs import OutputFolder
-from carga.errors import InputError, shortened
+from carga.errors import InputError
 
 Parsed = TypeVar("Parsed")
 

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from carga.errors import InputError, suggest
+from carga._messages import suggest
+from carga.errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parents[1]

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from carga._messages import suggest
 from carga.data import sgs
 from carga.data.downloads import Downloader, DownloadError, IncompleteDownload
 from carga.data.reading import read_series
-from carga.errors import InputError, suggest
+from carga.errors import InputError
 
 _EPE = (
     "https://www.epe.gov.br",

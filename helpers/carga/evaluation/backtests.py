@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from carga.errors import CannotFit, InputError, check_horizon, suggest
+from carga._messages import check_horizon, suggest
+from carga.errors import CannotFit, InputError
 from carga.features.steps import future_index, season_length, up_to
 
 #: What follows when a method fails: its error, no forecast, or the seasonal naive forecast.

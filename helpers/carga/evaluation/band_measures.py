@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 from carga.evaluation.measures import measured_pairs
 

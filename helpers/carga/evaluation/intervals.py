@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 
 LEVEL = 0.95

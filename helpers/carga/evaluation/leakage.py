@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from carga.arrays import seed_of
+from carga._common import seed_of
 from carga.errors import InputError
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import DataWarning, InputError
 from carga.features.load_scale import stays_clear_of_zero
 from carga.features.steps import season_length

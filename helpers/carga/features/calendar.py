@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from holidays import country_holidays, list_supported_countries
 
-from carga.errors import DataWarning, InputError, suggest
+from carga._messages import suggest
+from carga.errors import DataWarning, InputError
 from carga.features.steps import DAY, PERIODS_PER_YEAR, step_of, steps_per_day
 
 #: A country code such as `"BR"` or `"AU-VIC"`, the dates themselves, or None for no holidays.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.steps import DAY, steps_per_day
 
 Flags = NDArray[np.bool_]

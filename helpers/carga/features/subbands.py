@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 
 ORDER = 100

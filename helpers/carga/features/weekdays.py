@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from carga.errors import InputError, suggest
+from carga._messages import suggest
+from carga.errors import InputError
 from carga.features.steps import local_days
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

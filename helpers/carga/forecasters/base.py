@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from carga.errors import CannotFit, DataWarning, InputError, check_horizon
+from carga._messages import check_horizon
+from carga.errors import CannotFit, DataWarning, InputError
 from carga.features.steps import Step, future_index, step_of, up_to
 
 

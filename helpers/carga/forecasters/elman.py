@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.lags import lags_between
 from carga.features.steps import step_of
 from carga.forecasters.recursive import PAPER_DAYS, RecursiveForecaster

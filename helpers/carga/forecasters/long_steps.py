@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.steps import Step
 from carga.forecasters.classical import AutoARIMA, AutoETS, STLForecaster
 

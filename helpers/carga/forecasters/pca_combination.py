@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from carga.arrays import seed_of
+from carga._common import seed_of
 from carga.errors import CannotFit, InputError
 from carga.evaluation.measures import mape
 from carga.features.components import component_sets

@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from carga.arrays import Floats
-from carga.errors import CannotFit, DataWarning, InputError, check_horizon
+from carga._common import Floats
+from carga._messages import check_horizon
+from carga.errors import CannotFit, DataWarning, InputError
 from carga.features.lags import lag_matrix
 from carga.features.steps import future_index, season_length, steps_per_day
 from carga.forecasters.base import Forecaster

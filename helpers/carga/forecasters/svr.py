@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.svm import SVR
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 from carga.forecasters.recursive import PAPER_DAYS, RecursiveForecaster
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from carga.arrays import seed_of
+from carga._common import seed_of
 from carga.errors import CannotFit, InputError
 from carga.features.cold_index import ITMI_WEIGHTS
 from carga.features.lag_search import lagged

@@ -7,7 +7,7 @@ differently from one processor to the next. Symmetric matrices are held as their
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 
 
 @njit(cache=True, error_model="numpy")

@@ -16,7 +16,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import CannotFit, InputError
 from carga.networks.validation import checked_data
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.networks.arithmetic import add_gram, multiply, squash, transposed
 
 Sizes = NDArray[np.int64]

@@ -7,7 +7,7 @@ In MacKay's notation, ``decay = alpha / beta``.
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.networks.arithmetic import (
     add_gram,
     factorise,

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 from carga.networks.layers import forward, layer_weights, nguyen_widrow
 from carga.networks.marquardt import train

@@ -8,7 +8,7 @@ network's own latest outputs, newest first.
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.networks.arithmetic import multiply, squash, transposed
 
 

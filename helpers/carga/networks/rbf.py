@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 from carga.networks.validation import checked_data
 

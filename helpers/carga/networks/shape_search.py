@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats, seed_of
+from carga._common import Floats, seed_of
 from carga.errors import InputError
 from carga.networks.layers import Sizes, forward, nguyen_widrow
 from carga.networks.marquardt import train

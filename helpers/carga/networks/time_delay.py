@@ -9,8 +9,9 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from carga.arrays import Floats
-from carga.errors import InputError, check_horizon
+from carga._common import Floats
+from carga._messages import check_horizon
+from carga.errors import InputError
 from carga.networks.arithmetic import sum_of_squares
 from carga.networks.online import respond, run_free, sweep
 from carga.networks.validation import checked_data

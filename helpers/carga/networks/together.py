@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.networks.lanes import sweep_lanes
 from carga.networks.time_delay import TimeDelayNetwork
 from carga.networks.vectors import LANES, zero_rows

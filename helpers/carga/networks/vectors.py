@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from carga.arrays import Floats
+from carga._common import Floats
 
 LANES = 16
 #: Callers leave out an intrinsic's first argument, which numba's type hints do not know.

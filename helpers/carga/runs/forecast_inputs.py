@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from carga._messages import suggest
 from carga.data.outputs import named_inputs
 from carga.data.outputs.inputs import expanded
 from carga.data.reading import read_dates, read_table
-from carga.errors import InputError, suggest
+from carga.errors import InputError
 from carga.features.calendar import Holidays, holiday_dates
 from carga.features.weather import station_table
 

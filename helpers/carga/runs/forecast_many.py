@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from carga._common import number
 from carga.automatic.many import ManyForecasts, forecast_many
 from carga.automatic.result import AutomaticForecast
 from carga.automatic.rulings import Rulings
@@ -16,7 +17,6 @@ from carga.data.reading import salvage_table
 from carga.data.writing import write_atomically, write_csv
 from carga.evaluation.quantile_measures import checked_levels
 from carga.features.steps import step_of, written
-from carga.numerals import number
 from carga.runs.forecast import QUANTILES, fill_folder
 from carga.runs.forecast_inputs import find_holidays, input_files, read_weather
 from carga.runs.forecast_workers import workers

@@ -10,13 +10,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from carga._common import number
 from carga.automatic.charts import draw_forecast, draw_response
 from carga.automatic.result import AutomaticForecast
 from carga.automatic.totals import SUM_OF_PARTS
 from carga.automatic.uncertainty import BAND
 from carga.evaluation.measures import error_table
 from carga.features.steps import DAY, step_of, steps_per_day, written
-from carga.numerals import number
 from carga.runs.pages import render
 
 _UNITS = {"quarterly": "quarters", "monthly": "months", "weekly": "weeks", "daily": "days"}

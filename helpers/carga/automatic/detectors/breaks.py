@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.history import History, once
 from carga.automatic.detectors.runs import folded, median, shifted
 from carga.features.calendar import days_from_new_year

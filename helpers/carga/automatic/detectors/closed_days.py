@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.anniversaries import RULES, Rule, same_date, same_feast, same_weekday
 from carga.automatic.detectors.closed_rows import busy_rows, closed_rows
 from carga.automatic.detectors.history import Finding, History

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.history import History, once
 from carga.automatic.detectors.runs import folded, marks, median, runs, shifted
 from carga.features.outages import Flags

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.runs import median, runs
 from carga.automatic.detectors.weather_effect import weather_effect
 from carga.features.calendar import Holidays, holiday_dates, slot_of_day, wall_clock

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats, number
 from carga.automatic.detectors.breaks import (
     LARGE,
     LEAST,
@@ -16,7 +16,6 @@ from carga.automatic.detectors.breaks import (
 )
 from carga.automatic.detectors.history import Finding, History
 from carga.automatic.detectors.runs import folded, marks, median, shifted
-from carga.numerals import number
 
 #: Noise moves a load as far in a day as in five. Weather moves it this much further in five.
 _WANDERS = 1.2

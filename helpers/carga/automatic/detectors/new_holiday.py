@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.anniversaries import RULES, same_date
 from carga.automatic.detectors.history import Finding, History
 from carga.automatic.detectors.runs import marks, median

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.breaks import LEAST, Break, log_rows
 from carga.automatic.detectors.history import Finding, History, Timeline
 from carga.automatic.detectors.level_shift import Move, lasts, level_shift, move_at, moved

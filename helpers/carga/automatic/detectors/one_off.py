@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.breaks import LARGE, LEAST, find_breaks, in_year_end, log_rows
 from carga.automatic.detectors.history import Finding, History
 from carga.automatic.detectors.runs import folded, marks, median, runs, shifted

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.outages import Flags
 
 

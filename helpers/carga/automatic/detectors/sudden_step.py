@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.breaks import LARGE, LEAST, is_lull, log_rows
 from carga.automatic.detectors.history import Finding, History
 from carga.automatic.detectors.level_shift import Move, level_shift, moved

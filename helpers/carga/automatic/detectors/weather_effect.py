@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.detectors.runs import median, shifted
 
 _FEWEST_DAYS = 28

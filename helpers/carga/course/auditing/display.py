@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from carga.colours import COLOURS
+from carga._common import COLOURS
 from carga.course.auditing.findings import DATA_KINDS, effect_in_words
 from carga.course.auditing.plan import POOLED, Claim, Plan
 

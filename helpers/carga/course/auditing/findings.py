@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from carga._messages import suggest
 from carga.course.auditing.plan import POOLED, Claim, Plan
-from carga.errors import InputError, suggest
+from carga.errors import InputError
 from carga.evaluation.intervals import Effect, mean_gap, pooled_gain, relative_gain, within_margin
 
 #: The kinds of data, from the paper's own to the least like them.

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from carga.errors import InputError, suggest
+from carga._messages import suggest
+from carga.errors import InputError
 
 
 class Reading(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course import showdown
 from carga.course.forecast_labs import honest_forecasts
 from carga.course.labs import expect

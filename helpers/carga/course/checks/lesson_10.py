@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.automatic.procedure import choose
 from carga.course.checks.lesson_10_lab import judge_repair
 from carga.course.exercises import Exercise

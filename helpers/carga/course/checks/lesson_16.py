@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.checks.lesson_16_lab import judge
 from carga.course.exercises import Exercise
 from carga.course.labs import Lab

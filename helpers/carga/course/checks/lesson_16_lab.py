@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.competition import Task, open_competition, weekly_scores, weighted_rmse
 from carga.course.competition.rules import PUBLISHED
 from carga.course.competition.validation import pooled

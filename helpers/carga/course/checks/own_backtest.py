@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.labs import as_numbers, expect
 from carga.data import samples
 from carga.evaluation import backtest, rolling_origins

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.kernel_ridge import KernelRidge
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.competition import inputs, outlook
 from carga.course.competition.shifts import to_last_level
 

@@ -7,7 +7,7 @@ It covers `days` from midnight to midnight.
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.calendar import holiday_flags, year_end_lull, yearly_waves
 from carga.features.temperature_terms import smoothed
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 
 #: Scenarios start on every third day, up to this many days from the same date.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.competition.rules import LEAD, Task, hide, hours_of, weekly_scores
 from carga.course.hourly_tables import DAY, WEEK
 from carga.course.lesson import require

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.dates import date2num
 
-from carga.arrays import Floats
-from carga.colours import COLOURS
+from carga._common import COLOURS, Floats
 from carga.course.competition.rules import Task
 from carga.course.competition.validation import KINDS, Round
 from carga.course.hourly_tables import HOUR, WEEK

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from statsmodels.tsa.stattools import acf
 
-from carga.colours import COLOURS
+from carga._common import COLOURS
 from carga.evaluation import Effect
 from carga.features.steps import season_length, step_of
 

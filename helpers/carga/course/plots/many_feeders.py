@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from carga.colours import COLOURS
+from carga._common import COLOURS
 from carga.course.hourly_tables import DAY
 from carga.course.many_feeders import Periods
 from carga.course.plots.timeline import protocol_timeline

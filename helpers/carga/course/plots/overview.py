@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.figures import COLOURS
 
 _HOUR, _DAY, _MONTH, _YEAR = 1, 24, 730, 8760

@@ -5,8 +5,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from carga.arrays import Floats
-from carga.colours import COLOURS
+from carga._common import COLOURS, Floats
 
 _MONEY = "Avoidable cost (thousand dollars a day)"
 

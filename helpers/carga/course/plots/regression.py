@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from carga.colours import COLOURS
+from carga._common import COLOURS
 
 
 def years_and_weeks(y: pd.Series, unit: str) -> None:

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from carga.colours import COLOURS
+from carga._common import COLOURS
 from carga.course.plots.diagnostics import correlogram
 
 

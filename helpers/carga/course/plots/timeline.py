@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from carga.colours import COLOURS
+from carga._common import COLOURS
 
 Stamp: TypeAlias = pd.Timestamp | str
 _COLOURS = {"training": "blue", "validation": "orange", "test": "grey"}

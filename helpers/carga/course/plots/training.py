@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.figures import COLOURS
 from carga.networks.mlp import LevenbergMarquardtMLP
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from carga.arrays import Floats
-from carga.colours import COLOURS
+from carga._common import COLOURS, Floats
 from carga.course.plots.timeline import protocol_timeline
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 from sklearn.base import clone
 
-from carga.arrays import seed_of
+from carga._common import seed_of
 from carga.automatic.methods import Candidate
 
 

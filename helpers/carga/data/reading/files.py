@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from carga._messages import brief
 from carga.data.reading.cells import Sheet, open_book
 from carga.data.reading.epe import read_workbook
 from carga.data.reading.grid import Piece, regular_table, step_words, when
@@ -19,7 +20,7 @@ from carga.data.reading.stamps import read_stamps
 from carga.data.reading.table import find_table
 from carga.data.reading.time_column import NoTable
 from carga.data.reading.vocabulary import counted, fold, listed, quoted
-from carga.errors import InputError, brief
+from carga.errors import InputError
 
 _MOST_NOTES = 10
 

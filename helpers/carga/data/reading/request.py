@@ -8,8 +8,9 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from carga._messages import brief, suggest
 from carga.data.reading.vocabulary import fold, plain, quoted
-from carga.errors import InputError, brief, suggest
+from carga.errors import InputError
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 10_000_000

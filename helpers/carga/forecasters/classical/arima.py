@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter, lfiltic
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 from carga.features.steps import season_length
 from carga.forecasters.classical.arima_fitting import ArmaRegression

@@ -7,7 +7,7 @@ as in `polynomials`.
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.forecasters.classical.family import PERFECT
 from carga.forecasters.classical.polynomials import roots_beyond
 

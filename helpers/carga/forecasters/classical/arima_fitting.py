@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.forecasters.classical.arima_equations import arma_polynomials, innovations, log_variance
 from carga.forecasters.classical.family import aicc
 from carga.forecasters.classical.polynomials import ROOT_MARGIN, roots_beyond

@@ -7,7 +7,7 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import InterpolationWarning
 from statsmodels.tsa.stattools import kpss
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import CannotFit
 from carga.forecasters.classical.arima_fitting import ArmaRegression, Orders
 from carga.forecasters.classical.decomposition import seasonal_strength

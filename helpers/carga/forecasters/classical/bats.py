@@ -7,7 +7,7 @@ from math import exp, fsum, log
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.steps import season_length
 from carga.forecasters.classical.arima_search import search_orders
 from carga.forecasters.classical.bats_equations import PHI, POWER

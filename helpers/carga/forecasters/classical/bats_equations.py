@@ -8,7 +8,7 @@ disturbance `d` is an ARMA process driven by white noise `e`.
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.forecasters.classical.family import PERFECT
 from carga.forecasters.classical.polynomials import ROOT_MARGIN, roots_beyond
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import inv_boxcox
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.forecasters.classical import bats_equations as equations
 from carga.forecasters.classical.bats_equations import ALPHA, ARMA, POWER
 from carga.forecasters.classical.bats_likelihood import Problem, least_deviance, optimum

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.forecasters.classical import bats_equations as equations
 from carga.forecasters.classical.arima_equations import innovations
 from carga.forecasters.classical.bats_equations import (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.seasonal import STL, DecomposeResult
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.steps import season_length
 from carga.forecasters.classical.ets_fitting import STARTS, Form, candidate_forms
 from carga.forecasters.classical.family import PERFECT

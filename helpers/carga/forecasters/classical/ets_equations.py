@@ -8,7 +8,7 @@ one with no season has gamma at 0 and a single seasonal value of 0.
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.forecasters.classical.family import PERFECT
 
 #: The columns of a path: what was known just before each value, and the forecast made from it.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import CannotFit
 from carga.forecasters.classical.ets_equations import deviance, smooth
 from carga.forecasters.classical.family import DAMPING, EDGE, PERFECT, SLOPE_PRICE, aicc

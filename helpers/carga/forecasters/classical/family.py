@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import InputError
 from carga.features.steps import Step, season_length
 from carga.forecasters.base import Forecaster

@@ -2,7 +2,7 @@
 
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 
 #: Roots nearer than this to the unit circle make an ARMA model's forecasts unreliable.
 ROOT_MARGIN = 1.01

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 
 _MOST_STEPS, _MOST_HALVINGS = 300, 30
 #: No coordinate moves further in one step, so that the search stays on the hill where it starts.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.steps import season_length
 from carga.forecasters.classical.family import ClassicalModel
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from carga.arrays import Floats
+from carga._common import Floats
 
 _MOST_MOVES = 300
 

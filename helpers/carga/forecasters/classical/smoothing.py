@@ -5,8 +5,9 @@ from typing import Literal
 
 import pandas as pd
 
-from carga.arrays import Floats
-from carga.errors import CannotFit, InputError, suggest
+from carga._common import Floats
+from carga._messages import suggest
+from carga.errors import CannotFit, InputError
 from carga.features.steps import season_length
 from carga.forecasters.classical.ets_fitting import STARTS, Form, best_fit, candidate_forms
 from carga.forecasters.classical.family import SHRINKAGE, ClassicalModel, checked_shrinkage

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from carga.errors import InputError, brief, shortened
+from carga._messages import brief, shortened
+from carga.errors import InputError
 from carga.runs.batch.inputs import input_files, with_inputs
 from carga.runs.batch.plan_file import PlanFile, checked_timeout, parse_yaml, read_plan_file
 from carga.runs.batch.signature import Signature, read_signature

@@ -7,9 +7,10 @@ from typing import Any
 
 import yaml
 
+from carga._messages import brief, shortened, suggest
 from carga.data.bounded_yaml import MAX_LENGTH, BoundedLoader, load_yaml
 from carga.data.locations import DATA, find_lesson
-from carga.errors import InputError, brief, shortened, suggest
+from carga.errors import InputError
 
 PLANS = DATA.parent / "plans"
 _KEYS = ("notebook", "parameters", "grid", "timeout")

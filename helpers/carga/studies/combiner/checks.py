@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.exercises import Exercise
 from carga.course.labs import Lab
 from carga.studies.combiner.lab import judge

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import CannotFit, InputError
 from carga.evaluation import forecast_from, mad
 from carga.forecasters.base import Forecaster

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.evaluation import rolling_origins
 from carga.features.outages import repair_outages
 from carga.studies.feeders import plan

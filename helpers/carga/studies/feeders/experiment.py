@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.evaluation import mad, percent_errors
 from carga.networks.time_delay import TimeDelayNetwork
 from carga.networks.together import Rule, Training, fit_together

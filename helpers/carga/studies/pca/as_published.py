@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.components import (
     above_the_mean,
     component_sets,

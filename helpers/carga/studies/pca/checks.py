@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.exercises import Exercise
 from carga.course.labs import Lab
 from carga.features.components import above_the_mean, components_needed, principal_components

@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
+from carga._messages import suggest
 from carga.course.indicator_names import readable
 from carga.course.indicators import load_indicators
 from carga.course.lesson import require
-from carga.errors import suggest
 
 _STAND_IN_IDS = (
     "ibc_br", "ibc_br_agropecuaria", "ibc_br_industria", "ibc_br_servicos", "pim_geral",

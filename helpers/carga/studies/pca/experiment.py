@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.indicators import publication_lags
 from carga.evaluation.measures import mape, theil_u
 from carga.studies.pca.as_published import published_runs

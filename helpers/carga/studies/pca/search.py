@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.networks.shape_search import Shape, shape_outputs, shapes_of
 from carga.studies.pca.plan import VALIDATION_MONTHS
 

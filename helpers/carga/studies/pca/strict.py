@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import ridge_regression
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.components import component_sets
 from carga.features.steps import future_index
 from carga.forecasters.pca_combination import year_old

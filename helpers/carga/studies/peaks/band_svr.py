@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sklearn import config_context
 from sklearn.svm import SVR
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.forecasters.recursive import PAPER_DAYS, weeks_held_back
 from carga.forecasters.svr import EPSILON, weekday_code
 

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.auditing.findings import SCORE_COLUMNS
 from carga.evaluation import percent_errors
 from carga.studies.peaks.full_curve import curve_errors

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.errors import DataWarning
 from carga.evaluation import percent_errors
 from carga.features.steps import local_days, steps_per_day

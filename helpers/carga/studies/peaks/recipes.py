@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.evaluation import percent_errors
 from carga.features.subbands import ORDER, low_pass, split_bands
 from carga.forecasters.recursive import PAPER_DAYS

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.figures import COLOURS
 from carga.networks.rbf import RBFNetwork
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.preprocessing import MinMaxScaler
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.evaluation import conformal_half_width, score_band
 from carga.forecasters.textile_mlp import Examples
 from carga.networks.rbf import RBFNetwork

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import detrend
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.course.exercises import Exercise
 from carga.course.labs import Lab
 from carga.evaluation.band_measures import score_band

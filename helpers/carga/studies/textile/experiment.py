@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.features.textile_inputs import ITMI, OWN
 from carga.forecasters.textile_mlp import HORIZONS, Design, Examples, search_design
 from carga.studies.textile import protocols

@@ -5,7 +5,7 @@ import pandas as pd
 from sklearn.linear_model import Ridge, RidgeCV
 from sklearn.preprocessing import scale
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.forecasters.textile_mlp import Examples
 
 PENALTIES = np.logspace(-2, 4, 13)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from carga.arrays import Floats
+from carga._common import Floats
 from carga.evaluation import mape, score_band
 from carga.forecasters.textile_mlp import HORIZONS
 from carga.studies.textile import experiment, plan
