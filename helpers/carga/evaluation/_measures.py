@@ -1,7 +1,10 @@
-"""Error measures. Each skips the stamps with no measured value, and refuses a missing forecast."""
+"""Error measures for point forecasts, quantiles and prediction intervals.
+
+`y` is the actual value and `f` its forecast. Timestamps with no actual value are skipped.
+"""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -152,3 +155,70 @@ def error_table(forecasts: pd.DataFrame, actual: pd.Series, history: pd.Series) 
             percent = mape(y[y != 0], f[y != 0]) if has_percent and y.any() else np.nan
             table.loc[name] = [mad(y, f), percent, mad(y, f) / scale]
     return table
+
+
+def checked_levels(levels: Iterable[float] | float | None) -> list[float]:
+    """Return quantile levels as a list, in the order given and without repeats."""
+    if levels is None:
+        return []
+    listed = levels if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
+    try:
+        given = [float(level) for level in listed]
+    except (TypeError, ValueError):
+        raise InputError(f"Give quantiles as numbers, like [0.05, 0.95], not {levels!r}.") from None
+    for level in given:
+        if not 0 < level < 1:
+            raise InputError(
+                f"A quantile's level must lie between 0 and 1, not {level:g}. Write 95% as 0.95."
+            )
+    return list(dict.fromkeys(given))
+
+
+def pinball(actual: ArrayLike, quantile: ArrayLike, level: float) -> float:
+    """Return the pinball loss, `mean(max(level (y - q), (level - 1) (y - q)))`.
+
+    The true quantile has the lowest expected loss.
+    """
+    (level,), (y, q) = checked_levels(level), measured_pairs(actual, quantile)
+    return float(np.mean(np.maximum(level * (y - q), (level - 1) * (y - q))))
+
+
+def score_quantiles(actual: ArrayLike, quantiles: pd.DataFrame) -> pd.DataFrame:
+    """Score each column of `quantiles`, whose name is its level.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By `level`, the `pinball` loss, and the share of values at or `below` the quantile.
+    """
+    rows = {}
+    for level, quantile in quantiles.items():
+        y, q = measured_pairs(actual, quantile)
+        rows[level] = [pinball(y, q, level), np.mean(y <= q)]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["pinball", "below"])
+    return table.rename_axis("level")
+
+
+def band_excess(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Floats:
+    """Return how far each measured value lies beyond the band: 0 inside it or on its edge."""
+    (y, low), (_, high) = measured_pairs(actual, lower), measured_pairs(actual, upper)
+    if (low > high).any():
+        raise InputError("The band's lower edge lies above its upper edge. Swap the two.")
+    return np.maximum(low - y, 0) + np.maximum(y - high, 0)
+
+
+def score_band(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> pd.Series:
+    """Return a band's four measures. All but the first are in the series' units.
+
+    Returns
+    -------
+    pandas.Series
+        `PF`, the percentage of values outside; `EF`, the largest excess beyond the band; `DMC`,
+        the mean excess over all values, with 0 for those inside; and `LMF`, the mean width.
+    """
+    excess = band_excess(actual, lower, upper)
+    width = measured_pairs(actual, upper)[1] - measured_pairs(actual, lower)[1]
+    failures = 100 * np.mean(excess > 0)
+    return pd.Series(
+        {"PF": failures, "EF": excess.max(), "DMC": excess.mean(), "LMF": width.mean()}
+    )

@@ -1,7 +1,7 @@
-"""Find gaps, drops to zero and spikes, and repair them from earlier like days.
+"""Detect gaps, drops to zero and spikes, and impute them from earlier values.
 
-Everything here looks backwards only, so the repair of a series up to any stamp does not depend on
-what follows. It is therefore safe to repair once, and then backtest.
+Every function here is causal: the repair up to a timestamp does not depend on later values. A
+series can therefore be repaired once and then backtested, without leakage.
 """
 
 from statistics import median
@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from carga._common import Floats
-from carga.features.steps import DAY, steps_per_day
+from carga.features.steps import DAY, season_length, steps_per_day
 
 Flags = NDArray[np.bool_]
 
@@ -77,7 +77,7 @@ def repair_outages(y: pd.Series) -> Repair:
     return Repair(series, report, y.index[np.isnan(after) | unjudged])
 
 
-def fill_from_like_days(y: pd.Series) -> pd.Series:
+def fill_from_similar_days(y: pd.Series) -> pd.Series:
     """Fill the gaps as `repair_outages` does, and take every other value as real."""
     values = y.to_numpy(dtype=float, na_value=np.nan)
     return pd.Series(_fill(y, values, np.full(len(y), 3)), index=y.index, name=y.name)
@@ -182,3 +182,34 @@ def _fill(y: pd.Series, values: Floats, look_back: NDArray[np.int64]) -> Floats:
             floor = min(usual, filled[t - 1]) / 2
             filled[t] = max(usual + move, floor) if floor >= 0 else usual + move
     return np.array(filled, dtype=float)
+
+
+def repair_months(y: pd.Series) -> Repair:
+    """Replace each gap by the same month a year before, moved by the latest yearly change.
+
+    The move is the median change of the three months before. In the first year a gap takes the
+    value before it. A zero is a gap too, unless that month was also zero a year before: a
+    seasonal plant does stop, but a whole month without demand is more often a month not billed.
+    """
+    before = y.to_numpy(dtype=float, na_value=np.nan)
+    gaps = ~np.isfinite(before)
+    drops = (before == 0) & (y.shift(season_length(y)).fillna(0) != 0).to_numpy()
+    after = fill_periods(y.mask(gaps | drops)).to_numpy()
+    changed = (gaps | drops) & ~np.isnan(after)
+    causes = np.where(gaps, "gap", "drop")
+    report = pd.DataFrame({"time": y.index, "before": before, "after": after, "cause": causes})
+    series = pd.Series(after, index=y.index, name=y.name)
+    return Repair(series, report[changed].reset_index(drop=True), y.index[np.isnan(after)])
+
+
+def fill_periods(y: pd.Series) -> pd.Series:
+    """Fill the gaps as `repair_months` does, and take every other value as real."""
+    after, year = y.to_numpy(dtype=float, na_value=np.nan, copy=True), season_length(y)
+    for t in np.flatnonzero(np.isnan(after)).tolist():
+        if t >= year and not np.isnan(after[t - year]):
+            changes = [after[p] - after[p - year] for p in range(max(t - 3, year), t)]
+            move = np.median([change for change in changes if not np.isnan(change)] or [0])
+            after[t] = max(after[t - year] + move, min(after[t - year], 0))
+        elif t:
+            after[t] = after[t - 1]
+    return pd.Series(after, index=y.index, name=y.name)

@@ -1,13 +1,36 @@
-"""The distribution of a forecast's error at each lead, hour and season, from a backtest."""
+"""Prediction intervals and quantiles, calibrated on out-of-sample errors."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, uniform_filter1d
 
-from carga.evaluation.bands import usual_sizes
+from carga.errors import InputError
+
+
+def conformal_half_width(errors: ArrayLike, coverage: float = 0.8) -> float:
+    """Return the `ceil((n + 1) coverage)`-th smallest of `n` absolute errors.
+
+    If a new error is like the old ones, it is within this width with a chance of at least
+    `coverage`. The errors must come from forecasts of values that the method had not seen.
+    """
+    if not 0 < coverage < 1:
+        raise InputError(f"The coverage must lie between 0 and 1, not {coverage}.")
+    sizes = np.abs(np.asarray(errors, dtype=float)).ravel()
+    sizes = np.sort(sizes[~np.isnan(sizes)])
+    # Rounded first, so that 5 * 0.8 counts as 4 and not as a hair more.
+    rank = math.ceil(round((len(sizes) + 1) * coverage, 9))
+    if rank > len(sizes):
+        needed = math.ceil(round(coverage / (1 - coverage), 9))
+        raise InputError(
+            f"A band of {coverage:.0%} needs at least {needed} past errors, and there are "
+            f"{len(sizes)}. Backtest from more origins, or ask for less coverage."
+        )
+    return float(sizes[rank - 1])
+
 
 _FORTNIGHTS = 26
 #: Origins at which the errors' own lopsidedness gets half the say. With few, it is mostly luck.
@@ -43,7 +66,7 @@ class ErrorSpread:
         by_season = np.ones((_FORTNIGHTS, min(per_day, errors.shape[1])))
         if not sizes[scored].any():
             return cls(np.zeros(errors.shape[1]), by_season, np.zeros(2), np.r_[0.25, 0.75], 0.25)
-        by_lead = usual_sizes(sizes, per_day)
+        by_lead = scale_by_lead(sizes, per_day)
         ratios = errors / by_lead
         if days_of_year is not None:
             cells = _cells(days_of_year, by_season.shape[1])
@@ -124,3 +147,46 @@ def _season_pattern(
     )
     doubt = 1 + 0.2 * counts.max()
     return (totals + doubt) / (counts + doubt)
+
+
+def scale_by_lead(sizes: np.ndarray, per_day: int = 1) -> np.ndarray:
+    """Return the relative size of errors at each lead: a growth, times a daily pattern."""
+    usual = _growth(sizes)
+    if per_day > 1 and sizes.shape[1] >= per_day:
+        # Each shape is fitted with the other taken out, or a quiet night would pass for growth.
+        for _ in range(3):
+            pattern = _daily_pattern(sizes / usual, per_day)
+            usual = _growth(sizes / pattern)
+        usual = usual * pattern
+    return usual
+
+
+def _growth(sizes: np.ndarray) -> np.ndarray:
+    """Fit `(h / (h + tau))^p`, which may be flat, level off, or keep growing with the lead `h`.
+
+    Past the last lead that was tested, it grows as a random walk's error does.
+    """
+    leads = np.arange(1.0, sizes.shape[1] + 1)
+    counts, totals = np.isfinite(sizes).sum(axis=0), np.nansum(sizes, axis=0)
+    tested = leads[counts > 0].max()
+    within = np.minimum(leads, tested)
+    taus = [0, *np.geomspace(0.2, 10 * tested, 20)]
+    curves = [(within / (within + tau)) ** power for power in (0.25, 0.5, 0.75) for tau in taus]
+
+    def misfit(curve: np.ndarray) -> float:
+        """Return the negative log-likelihood of Laplace errors with scales along the curve."""
+        return counts.sum() * np.log(np.sum(totals / curve)) + np.sum(counts * np.log(curve))
+
+    return min(curves, key=misfit) * np.sqrt(leads / within)
+
+
+def _daily_pattern(ratios: np.ndarray, per_day: int) -> np.ndarray:
+    """Return the relative size of errors at each lead's time of day, smoothed over three hours."""
+    slot = np.arange(ratios.shape[1]) % per_day
+    totals, counts = (
+        uniform_filter1d(np.bincount(slot, column), per_day // 16 * 2 + 1, mode="wrap")
+        for column in (np.nansum(ratios, axis=0), np.isfinite(ratios).sum(axis=0))
+    )
+    pattern = np.where(counts > 0.1, totals / np.maximum(counts, 0.1) / np.nanmean(ratios), 1)
+    # A quiet hour in a few tests is no promise, so a quarter of the width is the same all day.
+    return (0.25 + 0.75 * pattern)[slot]

@@ -1,4 +1,4 @@
-"""What is known of any day in advance: its weekday, its place in the year, and its holidays."""
+"""Calendar features: local clock time, Fourier terms of the year, and holidays."""
 
 import re
 import unicodedata

@@ -1,0 +1,158 @@
+"""Arrange a series by local day: a day-by-time grid, daily peaks, and single weekdays."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from carga._messages import suggest
+from carga.errors import InputError
+from carga.features.calendar import steps_per_year, wall_clock
+from carga.features.steps import DAY, future_index, local_days, step_of, steps_per_day
+
+
+def has_weekdays(y: pd.Series | pd.DataFrame) -> bool:
+    """Say whether the step is a day or less, so that each value has a weekday."""
+    return step_of(y) in ("daily", "subdaily")
+
+
+def slots_of(y: pd.Series | pd.DataFrame) -> int:
+    """Return the values in a day, or 1 for a step of a day or more."""
+    return steps_per_day(y) if has_weekdays(y) else 1
+
+
+def rows_per_year(y: pd.Series) -> int:
+    """Return the rows of a `DayGrid` in a year."""
+    return steps_per_year(y) // slots_of(y)
+
+
+@dataclass(frozen=True)
+class DayGrid:
+    """Rows of 24 hours on the wall clock. One of them ends with the series' last stamp.
+
+    Habits keep their column through daylight saving. With a step of a day or more, a row is one
+    step.
+
+    Attributes
+    ----------
+    clock : pandas.DatetimeIndex
+        The wall-clock time of each cell, row after row.
+    slots : int
+        Cells in a row.
+    """
+
+    clock: pd.DatetimeIndex
+    slots: int
+
+    @classmethod
+    def around(cls, y: pd.Series, before: int, after: int) -> Self:
+        """Return `before` rows up to the end of `y`, and `after` rows beyond it."""
+        slots, end = slots_of(y), wall_clock(y.index[-1:])
+        past = pd.date_range(end=end[0], periods=before * slots, freq=y.index.freq)
+        return cls(past.append(future_index(pd.Series(0.0, past), after * slots)), slots)
+
+    @classmethod
+    def holding(cls, y: pd.Series, most: int, after: int = 0) -> Self:
+        """Return the rows that hold `y`, or its last `most` rows, and `after` rows beyond it."""
+        return cls.around(y, min(-(-len(y) // slots_of(y)), most), after)
+
+    def cells(self, stamps: pd.Index) -> np.ndarray:
+        """Return each stamp's place in `clock`, or -1 if it has none."""
+        return self.clock.get_indexer(wall_clock(stamps))
+
+    def table(self, values: pd.Series) -> np.ndarray:
+        """Lay `values` out. A repeated hour is averaged, and a cell with no value is NaN."""
+        cells, numbers = self.cells(values.index), values.to_numpy(float)
+        used = (cells >= 0) & np.isfinite(numbers)
+        totals, counts = (
+            np.bincount(cells[used], weights, len(self.clock)) for weights in (numbers[used], None)
+        )
+        return (totals / np.where(counts, counts, np.nan)).reshape(-1, self.slots)
+
+    def by_hour(self, values: pd.Series) -> np.ndarray:
+        """Return `table`, with one column for each run of `hours`."""
+        table, firsts = self.table(values), [run[0] for run in self.hours]
+        counts = np.add.reduceat(np.isfinite(table), firsts, axis=1, dtype=float)
+        return np.add.reduceat(np.nan_to_num(table), firsts, 1) / np.where(counts, counts, np.nan)
+
+    def dates(self, slot: int) -> pd.DatetimeIndex:
+        """Return the date of one column's cell in each row."""
+        return self.clock[slot :: self.slots].normalize()
+
+    @property
+    def hours(self) -> list[np.ndarray]:
+        """The columns, in runs of an hour. A step of an hour or more gives runs of one."""
+        return np.array_split(np.arange(self.slots), min(self.slots, 24))
+
+
+def daily_peaks(y: pd.Series, max_missing: str = "0h") -> pd.Series:
+    """Return the highest value of each local day, on a daily index with no time zone.
+
+    Days follow the clock of `y`, so they have 23 or 25 hours where it changes. The peak may lie in
+    the part of a day that was not measured. So a day with a gap gives NaN, and a day that the start
+    or the end of the series cuts short is left out.
+
+    Parameters
+    ----------
+    max_missing : str
+        How much of a day may be missing before it gives NaN, such as `"1h"`.
+    """
+    step = DAY / steps_per_day(y)
+    days = local_days(y.index)
+    peaks = y.astype(float).groupby(days).max()
+    peaks = peaks.mask(y.isna().groupby(days).sum() * step > pd.Timedelta(max_missing))
+    if step < DAY and len(y):
+        just_outside = y.index[[0, -1]] + pd.to_timedelta([-step, step])
+        peaks = peaks[~peaks.index.isin(local_days(just_outside))]
+    if peaks.empty:
+        raise InputError("The series covers no whole day, so it has no peak. Give a longer one.")
+    return peaks.asfreq("D")
+
+
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+class Split(NamedTuple):
+    """Consecutive whole days to train on, and those that follow to test on."""
+
+    train: pd.Series
+    test: pd.Series
+
+
+def join_weekday(y: pd.Series, weekday: str) -> pd.Series:
+    """Return the values of `y` that fall on `weekday` by the local clock, with their stamps."""
+    if weekday not in WEEKDAYS:
+        raise InputError(f"There is no weekday {weekday!r}. {suggest(weekday, WEEKDAYS)}")
+    return y[y.index.day_of_week == WEEKDAYS.index(weekday)]
+
+
+def last_weeks(y: pd.Series, weeks: int) -> pd.Series:
+    """Return at most `weeks` weeks from the end of a regular series, in whole local days."""
+    days = local_days(y.index)
+    ends = pd.DatetimeIndex([y.index[0] - y.index.freq, y.index[-1] + y.index.freq])
+    before, after = local_days(ends)
+    first = days.searchsorted(max(before, after - pd.Timedelta(days=7 * weeks + 1)), side="right")
+    return y.iloc[first : days.searchsorted(after)]
+
+
+def split_days(y: pd.Series, train_share: float, test_days: int) -> Split:
+    """Train on the first `train_share` of the days in `y`, and test on the next `test_days`.
+
+    In a short series, training gives up days so that the test keeps all of its own.
+    """
+    number, days = pd.factorize(local_days(y.index))
+    train_days = min(round(train_share * len(days)), len(days) - test_days)
+    if min(train_days, test_days) < 1:
+        raise InputError(
+            f"A share of {train_share} of {len(days)} days cannot give a day to train on and "
+            f"{test_days} to test on. Use a longer series."
+        )
+    tested = (number >= train_days) & (number < train_days + test_days)
+    return Split(y[number < train_days], y[tested])
+
+
+def repeat_last_day(history: pd.Series, stamps: pd.DatetimeIndex) -> pd.Series:
+    """Give each of `stamps` the latest value that `history` has at the same local clock time."""
+    latest = history.groupby(history.index.time).last()
+    return latest.reindex(stamps.time).set_axis(stamps)

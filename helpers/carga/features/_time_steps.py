@@ -1,0 +1,152 @@
+"""The time step of a series: put the series on a regular index, and query that index."""
+
+from typing import Literal, TypeVar, get_args
+
+import numpy as np
+import pandas as pd
+
+from carga.errors import InputError
+
+Step = Literal["quarterly", "monthly", "weekly", "daily", "subdaily"]
+STEPS: tuple[Step, ...] = get_args(Step)
+DAY = pd.Timedelta(days=1)
+#: For each step longer than a day: how many make a year.
+PERIODS_PER_YEAR = {"quarterly": 4, "monthly": 12, "weekly": 52}
+
+
+def _offset(series: pd.Series | pd.DataFrame) -> pd.DateOffset:
+    index = series.index
+    if not isinstance(index, pd.DatetimeIndex) or index.freq is None:
+        raise InputError(
+            "The series needs a regular DatetimeIndex with its freq set. "
+            "Read it with carga.read_series, or call .asfreq() on it."
+        )
+    return index.freq
+
+
+def step_of(series: pd.Series | pd.DataFrame) -> Step:
+    """Say whether a series is quarterly, monthly, weekly, daily or sub-daily."""
+    offset = _offset(series)
+    if offset == pd.offsets.MonthBegin():
+        return "monthly"
+    if isinstance(offset, pd.offsets.QuarterBegin) and offset.n == 1:
+        return "quarterly"
+    if offset == pd.offsets.Day(7) or (isinstance(offset, pd.offsets.Week) and offset.n == 1):
+        return "weekly"
+    if offset == pd.offsets.Day():
+        return "daily"
+    if isinstance(offset, pd.offsets.Tick) and pd.Timedelta(0) == DAY % pd.Timedelta(offset):
+        return "daily" if pd.Timedelta(offset) == DAY else "subdaily"
+    raise InputError(
+        f"A step of {offset.freqstr!r} is not supported. Use quarters or months (stamped on their "
+        "first day), weeks, days, or a step that divides a day."
+    )
+
+
+def steps_per_day(series: pd.Series | pd.DataFrame) -> int:
+    """Return how many values a daily or sub-daily series has in 24 hours."""
+    step = step_of(series)
+    if step in PERIODS_PER_YEAR:
+        raise InputError(f"This needs a daily or sub-daily series, and was given a {step} one.")
+    return 1 if step == "daily" else DAY // pd.Timedelta(_offset(series))
+
+
+def season_length(series: pd.Series | pd.DataFrame) -> int:
+    """Return the steps in a series' main season: a week for days or less, otherwise a year."""
+    return PERIODS_PER_YEAR.get(step_of(series)) or 7 * steps_per_day(series)
+
+
+def future_index(series: pd.Series | pd.DataFrame, horizon: int) -> pd.DatetimeIndex:
+    """Return the `horizon` stamps that follow a series."""
+    stamps = pd.date_range(series.index[-1], periods=horizon + 1, freq=_offset(series))
+    return stamps[1:].rename(series.index.name)
+
+
+def format_timestamp(stamp: pd.Timestamp, step: Step) -> str:
+    """Write a stamp as finely as its step needs."""
+    forms = {"quarterly": "%Y-%m", "monthly": "%Y-%m", "subdaily": "%Y-%m-%d %H:%M"}
+    return stamp.strftime(forms.get(step, "%Y-%m-%d"))
+
+
+def local_days(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return each stamp's date by the local clock, on which a day may have 23 or 25 hours."""
+    # The zone goes first: in Brazil, the day on which the clocks went forward had no midnight.
+    return stamps.tz_localize(None).normalize()
+
+
+def up_to(table: pd.DataFrame, stamp: pd.Timestamp) -> pd.DataFrame:
+    """Return the rows up to `stamp`. A table with no time zone is taken to be on its clock."""
+    return table[table.index <= (stamp if table.index.tz else stamp.tz_localize(None))]
+
+
+Data = TypeVar("Data", pd.Series, pd.DataFrame)
+#: A regular index with this many times the stamps given is no guess at their step.
+_SPARSEST = 20
+_KEPT = (pd.offsets.Tick, pd.offsets.Day, pd.offsets.QuarterBegin)
+
+
+def regular(data: Data) -> Data:
+    """Return `data` in order of time, at its commonest step. A month is stamped on its first day.
+
+    Raises
+    ------
+    InputError
+        If stamps clash, or lie on no common step.
+    """
+    stamps = as_timestamps(data.index, "series")
+    data = data.set_axis(stamps)
+    if isinstance(stamps.freq, _KEPT) and stamps.freq.n > 0:
+        return data
+    data = data[stamps.notna()].sort_index(kind="stable")
+    if data.index.has_duplicates:
+        clashes = data.groupby(level=0).nunique().to_numpy().reshape(data.index.nunique(), -1) > 1
+        if clashes.any():
+            first = data.index.unique()[clashes.any(axis=1)][0]
+            raise InputError(
+                f"The series has different values at {first}. "
+                "If the clock went back, give the index its time zone. Otherwise settle the "
+                "repeats, as with .groupby(level=0).mean()."
+            )
+        data = data.groupby(level=0).first()
+    if len(data) < 3:
+        raise InputError(f"The series is too short: it has {len(data)} stamps. Give a longer one.")
+    stamps, step = _on_a_step(data.index)
+    count = (stamps[-1] - stamps[0]) / pd.Series(stamps).diff().mode()[0]
+    full = pd.date_range(stamps[0], stamps[-1], freq=step) if count < _SPARSEST * len(data) else []
+    if stamps.has_duplicates or not stamps.isin(full).all():
+        raise InputError(
+            "The stamps lie on no regular step. Average the values within one, as with "
+            '.resample("h").mean(), and drop any stamp that is far from the rest.'
+        )
+    return data.set_axis(stamps).reindex(full).rename_axis(data.index.name)
+
+
+def as_timestamps(index: pd.Index, owner: str) -> pd.DatetimeIndex:
+    """Return an index of periods, dates or times as stamps. An error names it the `owner`'s."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if index.inferred_type in ("date", "datetime"):
+        return pd.DatetimeIndex(pd.to_datetime(index, utc=len(_offsets(index)) > 1))
+    if not isinstance(index, pd.DatetimeIndex):
+        raise InputError(
+            f"The {owner} needs its times as its index. Call set_index on a column that "
+            "pandas.to_datetime has read, or read the file with carga.read_series."
+        )
+    return index
+
+
+def _offsets(stamps: pd.Index) -> set[object]:
+    return {stamp.utcoffset() for stamp in stamps if hasattr(stamp, "utcoffset")}
+
+
+def _on_a_step(stamps: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, str | pd.Timedelta]:
+    """Return the stamps, moved to the start of their month if monthly, and their step."""
+    gap = pd.Series(stamps).diff().mode()[0]
+    days = round(gap / DAY)
+    if gap < 0.9 * DAY:
+        return stamps, gap
+    if days < 28 or (days == 28 and len(np.unique(stamps.day_of_week)) == 1):
+        return stamps, f"W-{stamps[0].day_name()[:3].upper()}" if days == 7 else f"{days}D"
+    months = round(days / 30.4)
+    period, step = {3: ("Q", "QS"), 12: ("Y", "YS")}.get(months, ("M", f"{months}MS"))
+    return stamps.tz_localize(None).to_period(period).to_timestamp(), step

@@ -1,0 +1,124 @@
+"""Invertible transforms of a series: log scaling, twelve-month changes and frequency bands."""
+
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from carga._common import Floats
+from carga.errors import InputError
+from carga.features.steps import step_of
+
+
+def stays_clear_of_zero(y: ArrayLike) -> bool:
+    """Say whether ratios make sense: 99% of the values exceed a tenth of a positive median."""
+    low, middle = np.nanquantile(np.asarray(y, dtype=float), [0.01, 0.5])
+    return bool(middle > 0 and low > middle / 10)
+
+
+@dataclass(frozen=True)
+class LoadScale:
+    """`log(y / size)` for a load that stays clear of zero, and otherwise `y / size`."""
+
+    size: float
+    logarithmic: bool
+
+    @classmethod
+    def of(cls, y: ArrayLike) -> Self:
+        """Return the scale that suits `y`."""
+        if stays_clear_of_zero(y):
+            return cls(float(np.median(np.asarray(y))), True)
+        return cls(float(np.mean(np.abs(y))) or 1.0, False)
+
+    def forward(self, y: ArrayLike) -> np.ndarray:
+        """Put loads on the scale. On logarithms, a rare outage counts as a tenth of the size."""
+        ratio = np.asarray(y, dtype=float) / self.size
+        return np.log(np.maximum(ratio, 0.1)) if self.logarithmic else ratio
+
+    def back(self, values: ArrayLike) -> np.ndarray:
+        """Return values on the scale as loads."""
+        return self.size * (np.exp(values) if self.logarithmic else np.asarray(values))
+
+
+Data = TypeVar("Data", pd.Series, pd.DataFrame)
+
+
+def v12m(x: Data) -> Data:
+    """Return `100 (x_t / x_{t-12} - 1)`.
+
+    It is NaN in the first year, and where either value is zero or their signs differ.
+    """
+    if step_of(x) != "monthly":
+        raise InputError(f"V12m needs monthly values, not {step_of(x)} ones. Resample them first.")
+    if isinstance(x, pd.DataFrame):  # As one block of numbers, on which pandas is far faster.
+        x = pd.DataFrame(x.to_numpy(float), x.index, x.columns)
+    year_before = x.shift(12)
+    return (100 * (x / year_before - 1)).where(x * year_before > 0)
+
+
+def from_v12m(change: pd.Series, y: pd.Series) -> pd.Series:
+    """Return `y_{t-12} (1 + change_t / 100)`: the level that each twelve-month change implies."""
+    return y.shift(12, freq="MS").reindex(change.index) * (1 + change / 100)
+
+
+def touches_zero(table: pd.DataFrame) -> list[str]:
+    """Name the columns that reach or cross zero, for which a percentage change has no meaning."""
+    return list(table.columns[(table.min() <= 0) & (table.max() >= 0)])
+
+
+ORDER = 100
+
+
+def low_pass(period: float = 14, order: int = ORDER, causal: bool = False) -> Floats:
+    """Return the weights of a low-pass FIR filter, designed with a Hamming window.
+
+    `h_k = c sinc(2 k / period) (0.54 + 0.46 cos(2 pi k / order))`, for `k` from `-order / 2` to
+    `order / 2`, with `c` such that the weights add up to 1.
+
+    Parameters
+    ----------
+    period : float
+        The cut-off, as the steps in one cycle. A cycle of this length keeps half its height.
+    causal : bool
+        Fold the weights of the future onto their mirror images in the past. The result has
+        `order / 2 + 1` weights, for today, yesterday and so on.
+    """
+    from scipy.signal import firwin  # Slow to import.
+
+    if not 2 < period < np.inf:
+        raise InputError(f"The cut-off must be a cycle of more than 2 steps, not {period}.")
+    if order < 2 or order % 2:
+        raise InputError(f"The filter's order must be an even number from 2 up, not {order}.")
+    weights = firwin(order + 1, 1 / period, window="hamming", fs=1)
+    if not causal:
+        return weights
+    half = weights[order // 2 :]
+    return half + np.append(half[1:], 0)
+
+
+def split_bands(
+    y: pd.Series, period: float = 14, order: int = ORDER, causal: bool = False
+) -> pd.DataFrame:
+    """Return the bands `low`, which is `y` through `low_pass`, and `high = y - low`.
+
+    The filter is centred, so **each value of both bands depends on the next `order / 2` values**.
+    That many are mirrored at each end. To forecast, pass only the past.
+
+    With `causal`, each stamp gets the value that it would have if the series ended there, so
+    nothing depends on a later value. The first value stands in for those before the start.
+    """
+    weights, reach = low_pass(period, order, causal), order // 2
+    values = y.to_numpy(dtype=float)
+    if len(values) < reach:
+        raise InputError(
+            f"A filter of order {order} needs at least {reach} values, and the series has "
+            f"{len(values)}. Use a lower order or a longer series."
+        )
+    if not np.isfinite(values).all():
+        first = y.index[~np.isfinite(values)][0]
+        raise InputError(f"The filter would spread the gap at {first}. Fill the gaps first.")
+    padded = np.pad(values, (reach, 0), "edge") if causal else np.pad(values, reach, "symmetric")
+    low = np.convolve(padded, weights, mode="valid")
+    return pd.DataFrame({"low": low, "high": values - low}, index=y.index)
