@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from carga.evaluation.seasonal_origins import frequent_origins
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 from sklearn.metrics import mean_pinball_loss
 
 from carga.evaluation import ErrorSpread, pinball, score_quantiles
-from carga.evaluation.seasonal_origins import frequent_origins
 
 NOISE = np.random.default_rng(0).normal(size=(730, 24))
 LEVELS = np.array([0.02, 0.1, 0.5, 0.9, 0.98])

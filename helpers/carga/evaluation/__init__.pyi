@@ -1,3 +1,6 @@
+from ._backtest import Fold as Fold
+from ._backtest import backtest as backtest
+from ._backtest import forecast_from as forecast_from
 from ._comparison import Effect as Effect
 from ._comparison import diebold_mariano as diebold_mariano
 from ._comparison import holm as holm
@@ -21,6 +24,7 @@ from ._measures import score_quantiles as score_quantiles
 from ._measures import theil_u as theil_u
 from ._prediction_intervals import ErrorSpread as ErrorSpread
 from ._prediction_intervals import conformal_half_width as conformal_half_width
-from .backtests import backtest as backtest
-from .backtests import forecast_from as forecast_from
-from .backtests import rolling_origins as rolling_origins
+from ._splitters import FrequentOrigins as FrequentOrigins
+from ._splitters import RollingOrigins as RollingOrigins
+from ._splitters import SeasonalOrigins as SeasonalOrigins
+from ._splitters import rolling_origins as rolling_origins
