@@ -18,8 +18,7 @@ import numpy as np
 import pandas as pd
 
 import carga
-from carga.automatic.diagnosis import diagnose
-from carga.automatic.inspection import inspect_series
+from carga.automatic._cleaning import KINDS, clean, inspect_series
 from carga.automatic.lineup import lineup
 from carga.data import samples
 from carga.errors import DataWarning
@@ -62,9 +61,9 @@ def published(folder: Path) -> Iterator[Case]:
 
 
 def errors(y: pd.Series, cut: int, horizon: int, holidays: str | None) -> list[float]:
-    """Return the MAD of two quick methods' mean, with the detectors and with the plain repair."""
+    """Return the MAE of two quick methods' mean, with the detectors and with the plain repair."""
     past, actual, found = y.iloc[:cut], y.iloc[cut : cut + horizon].to_numpy(), []
-    for data in (diagnose(past, horizon, holidays), inspect_series(past)):
+    for data in (clean(past, horizon, holidays), inspect_series(past)):
         known = [data.known_at(data.repaired.index[-1])]
         methods = [method for method in lineup(past, holidays) if method.name in _QUICK]
         made = [next(method.forecasts(known, horizon)).forecast for method in methods]
@@ -86,11 +85,11 @@ def main() -> None:
         horizon, said = season_length(y), set[str]()
         for cut in np.linspace(len(y), len(y) * 0.6, arguments.cuts).astype(int):
             end = "at the end" if cut == len(y) else "at earlier cuts"
-            data = diagnose(y.iloc[:cut], horizon, holidays)
-            cautions = [note for note in data.notes if "overrule=" in note]
+            data = clean(y.iloc[:cut], horizon, holidays)
+            cautions = [note for note in data.notes if note.kind in KINDS]
             counts.update([f"{step_of(y)} series {end}"])
             counts.update([f"{step_of(y)} series {end}, with a caution"] * bool(cautions))
-            counts.update(f"{note.split()[-1].rstrip(').')} {end}" for note in cautions)
+            counts.update(f"{note.kind} {end}" for note in cautions)
             for note in sorted(set(cautions) - said):
                 print(f"{name}, to {y.index[cut - 1]:%Y-%m-%d}: {note.split('. ')[0]}.")
             said |= set(cautions)
@@ -100,7 +99,7 @@ def main() -> None:
                 ratios.append({"kinds": " ".join(sorted(acted)), "ratio": np.log(ours / plain)})
     print(pd.Series(counts).sort_index().to_string())
     if ratios:
-        print("\nThe change in the logarithm of the MAD, where a detector acted:")
+        print("\nThe change in the logarithm of the MAE, where a detector acted:")
         table = pd.DataFrame(ratios)
         table = pd.concat([table, table.assign(kinds="all")])
         print(table.groupby("kinds")["ratio"].agg(["count", "mean", "sem"]).round(3))

@@ -53,5 +53,6 @@ def miss(forecast, truth):
 
 def caution(data, kind):
     """Return the one caution of a kind."""
-    (found,) = [note for note in data.notes if f"(--overrule {kind})" in note]
+    (found,) = [note for note in data.notes if note.kind == kind]
+    assert f"(--overrule {kind})" in found
     return found

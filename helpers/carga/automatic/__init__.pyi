@@ -1,7 +1,7 @@
+from ._cleaning import Inspection as Inspection
+from ._cleaning import inspect_series as inspect_series
 from .contest import Contest as Contest
 from .contest import hold_contest as hold_contest
-from .inspection import Inspection as Inspection
-from .inspection import inspect_series as inspect_series
 from .many import ManyForecasts as ManyForecasts
 from .many import SeriesForecast as SeriesForecast
 from .methods import Candidate as Candidate

@@ -1,5 +1,4 @@
-"""Small tests, one a file, for the ways in which a series can mislead a forecast.
+"""The detectors of level shifts and of temporary changes."""
 
-A detector takes a `History`, which ends at a forecast origin, and returns a `Finding` or None. It
-sees no value after that origin, so it is as strict in a backtest as in the real forecast.
-"""
+# These modules and the cleaning stage import each other, so the stage must load first.
+import carga.automatic._cleaning  # noqa: F401

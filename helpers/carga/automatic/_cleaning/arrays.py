@@ -1,4 +1,4 @@
-"""Runs and medians of arrays that have gaps."""
+"""Runs, medians and lags of arrays that have gaps."""
 
 import numpy as np
 from numba import njit
@@ -15,7 +15,7 @@ def runs(marked: Flags, shortest: int = 1) -> list[tuple[int, int]]:
 
 
 def marks(spans: list[tuple[int, int]], length: int) -> Flags:
-    """Return the flags whose `runs` are `spans`."""
+    """Return a mask that is True inside `spans`: the inverse of `runs`."""
     marked = np.zeros(length, dtype=bool)
     for start, stop in spans:
         marked[max(start, 0) : max(stop, 0)] = True
@@ -28,20 +28,20 @@ def median(values: ArrayLike) -> Floats:
     if not len(ordered):
         return np.full(ordered.shape[1:], np.nan)
     columns = np.ascontiguousarray(ordered).reshape(len(ordered), -1)
-    return _middles(columns).reshape(ordered.shape[1:])[()]
+    return _sorted_medians(columns).reshape(ordered.shape[1:])[()]
 
 
 @njit(cache=True)
-def _middles(ordered: Floats) -> Floats:
+def _sorted_medians(ordered: Floats) -> Floats:
     """Return the median of each sorted column, whose NaN come last."""
-    middles = np.full(ordered.shape[1], np.nan)
-    for column in range(len(middles)):
+    medians = np.full(ordered.shape[1], np.nan)
+    for column in range(len(medians)):
         count = len(ordered)
         while count and np.isnan(ordered[count - 1, column]):
             count -= 1
         if count:
-            middles[column] = (ordered[(count - 1) // 2, column] + ordered[count // 2, column]) / 2
-    return middles
+            medians[column] = (ordered[(count - 1) // 2, column] + ordered[count // 2, column]) / 2
+    return medians
 
 
 def folded(values: Floats, period: int) -> Floats:

@@ -1,5 +1,6 @@
 """The detectors inside a backtest."""
 
+import copy
 import pickle
 
 import numpy as np
@@ -47,7 +48,7 @@ def test_no_detector_sees_past_its_origin():
             for version in (y, y.mask(later, noise), y.mask(later, 0.3 * y)):
                 data = diagnose(version, 14, "BR")
                 pasts.append(data.known_at(origin))
-            fired |= {kind for kind, _ in data.examiner.examine(len(y[:origin]))[1]}
+            fired |= pasts[0].kinds
             if not np.isnan(y[origin]):
                 pasts.append(diagnose(y[:origin], 14, "BR").known_at(origin))
             for past in pasts[1:]:
@@ -101,7 +102,7 @@ def test_each_origin_decides_for_itself_which_times_were_never_measured(ruling, 
     y[weekend & (y.index >= absent)] = np.nan
     resumed = y.mask(weekend & (y.index > origin), 70)
     one, other = (
-        diagnose(version, 7, rulings=Rulings(unmeasured=ruling)).known_at(origin)
+        diagnose(version, 7, overrides=Rulings(unmeasured=ruling)).known_at(origin)
         for version in (y, resumed)
     )
     pd.testing.assert_series_equal(one.repaired, other.repaired)
@@ -131,3 +132,49 @@ def test_weeks_and_quarters_are_forecast(step, count):
     table = forecast_automatically(truth[:count], 4, n_origins=6).table
     assert np.allclose(table["forecast"], truth[count:], rtol=0.08)
     assert table.index.equals(truth.index[count:])
+
+
+@pytest.mark.parametrize("overrule", [None, "clock-change", "all"])
+@pytest.mark.parametrize("zone", [None, "UTC", "Europe/Berlin", "Australia/Sydney"])
+@pytest.mark.parametrize(
+    ("step", "count"),
+    [("30min", 1500), ("h", 900), ("D", 400), ("7D", 160), ("W-MON", 160), ("MS", 48), ("QS", 24)],
+)
+def test_a_complete_series_comes_through_at_any_step_and_zone(step, count, zone, overrule):
+    # Every span holds a change of the clocks in both hemispheres.
+    index = pd.date_range(end="2024-04-15", periods=count, freq=step, tz=zone)
+    y = pd.Series(np.random.default_rng(0).normal(100, 0.5, count), index)
+    data = clean(y, 20, overrides=Overrides.checked(overrule))
+    assert list(data.measured.items()) == list(y.items())
+    assert data.repairs.empty and not np.any(data.blank)
+    if step not in ("30min", "h"):
+        assert data.repaired.index.equals(index) and data.repaired.index.tz == index.tz
+
+
+def test_each_caution_has_its_kind_and_span():
+    y = load("D", "2023", "2024-07")
+    y["2023-02-07"], y["2023-05-01":"2023-05-31"], y["2023-10-03":"2023-10-12"] = -1, np.nan, 91.5
+    y["2024-06-28"], y["2024-06-29":] = 0, np.nan
+    spans = {c.kind: f"{c.start:%y-%m-%d} {c.end:%y-%m-%d}" for c in clean(y, 7).notes}
+    assert spans == {
+        "negative": "23-02-07 23-02-07",
+        "stuck": "23-10-04 23-10-12",
+        "gap": "23-05-01 23-05-31",
+        "outage": "24-06-28 24-06-28",
+        "empty-end": "24-06-29 24-06-30",
+    }
+
+
+@pytest.mark.parametrize("copied", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_clean_history_is_an_immutable_tuple_that_loses_nothing(copied):
+    y = load("D", "2023", "2024").mask(lambda y: during(y, "2023-05", "2023-06"))
+    data = copied(clean(y, 7))
+    repaired, _, _, (note,) = data
+    assert repaired is data[0] is data.repaired
+    assert (note.kind, note.start, note.end) == ("gap", *y["2023-05":"2023-05"].index[[0, -1]])
+    quiet = data._replace(notes=[])
+    assert not quiet.notes and quiet.kinds == {"gap"}
+    assert quiet.known_at(pd.Timestamp("2023-06-10")).unbroken == 10
+    for frozen, name in ((data, "kinds"), (data, "new"), (note, "kind")):
+        with pytest.raises(AttributeError, match="immutable"):
+            setattr(frozen, name, None)

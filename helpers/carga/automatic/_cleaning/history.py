@@ -1,8 +1,8 @@
-"""What a detector is shown, and what it answers."""
+"""The input of a detector (`History`, on a `Timeline`) and its output (`Finding`)."""
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import Any, Self, TypeVar
 
@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from carga._common import Floats
-from carga.automatic.detectors.runs import median, runs
-from carga.automatic.detectors.weather_effect import weather_effect
+from carga.automatic._cleaning.arrays import median, runs, shifted
 from carga.features.calendar import Holidays, holiday_dates, slot_of_day, wall_clock
 from carga.features.day_grid import has_weekdays, rows_per_year, slots_of
 from carga.features.outages import Flags
@@ -21,6 +20,8 @@ from carga.features.weather import align_weather
 #: Takes forecasts, with the steps on the last axis, and returns them corrected.
 Restore = Callable[[Floats], Floats]
 _SPANS_NAMED = 3
+#: The days with both a load and a temperature that are needed to estimate the weather's effect.
+_FEWEST_DAYS = 28
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,11 @@ class Timeline:
     Attributes
     ----------
     row, slot : numpy.ndarray
-        Each stamp's row, and its place in that row.
+        Each timestamp's row, and its position in that row.
     dates, holiday
         Each row's first date, and whether that is a holiday.
-    season, year : int
-        The stamps in the main season, and the rows in a year.
+    slots, season, year : int
+        The timestamps in a row and in the main season, and the rows in a year.
     temperature : numpy.ndarray, optional
         Each day's mean, if the user gave any.
     """
@@ -63,12 +64,12 @@ class Timeline:
             holiday = dates.isin(holiday_dates(holidays, range(dates[0].year, dates[-1].year + 1)))
         slot = slot_of_day(stamps, slots)
         sizes = slots, season_length(y), rows_per_year(y)
-        heat = None
+        temperature = None
         if weather is not None and has_weekdays(y):
             table = align_weather(weather, y, 1)
             days = table.median(axis="columns").groupby(table.index.normalize())
-            heat = days.mean().reindex(dates).to_numpy()
-        return cls(stamps, step_of(y), horizon, row, slot, dates, holiday, *sizes, heat)
+            temperature = days.mean().reindex(dates).to_numpy()
+        return cls(stamps, step_of(y), horizon, row, slot, dates, holiday, *sizes, temperature)
 
     @property
     def daily(self) -> bool:
@@ -89,8 +90,16 @@ class Timeline:
         """Return the count of rows that suits this step."""
         return {"weekly": weeks, "monthly": months, "quarterly": quarters}.get(self.step, days)
 
+    def stamps_at(self, marked: Flags) -> pd.DatetimeIndex:
+        """Return the marked timestamps. `marked` may stop before the timeline does."""
+        return self.stamps[np.flatnonzero(marked)]
+
+    def stamps_in_rows(self, marked: Flags) -> pd.DatetimeIndex:
+        """Return the timestamps of the marked rows."""
+        return self.stamps[np.isin(self.row, np.flatnonzero(marked))]
+
     def name_stamps(self, marked: Flags) -> str:
-        """Name the latest runs of marked stamps."""
+        """Name the latest runs of marked timestamps."""
         return _name(marked, self.stamps, self.step)
 
     def name_rows(self, marked: Flags) -> str:
@@ -117,15 +126,17 @@ class Finding:
     caution : str
         For the user. It is empty if nothing would surprise them.
     discard : numpy.ndarray, optional
-        Stamps that are neither learned from nor scored.
+        Timestamps that are neither learned from nor scored.
     keep : numpy.ndarray, optional
-        Stamps that are real, whatever they look like. No later detector judges them.
+        Timestamps whose values are real, however unusual. Later detectors ignore them.
     hide : numpy.ndarray, optional
-        Stamps that are scored, but not learned from.
+        Timestamps that are scored, but not learned from.
     rescale : callable, optional
         Returns the history as the methods should see it.
     restore : callable, optional
         Corrects each method's forecast.
+    start, end : pandas.Timestamp, optional
+        The first and last timestamps concerned. By default, those of `discard` or else `hide`.
     """
 
     caution: str
@@ -134,11 +145,17 @@ class Finding:
     hide: Flags | None = None
     rescale: Callable[[Floats], Floats] | None = None
     restore: Restore | None = None
+    start: pd.Timestamp | None = None
+    end: pd.Timestamp | None = None
+
+    def spanning(self, stamps: pd.DatetimeIndex) -> "Finding":
+        """Return the finding with the first and last of `stamps` as its span, if there are any."""
+        return replace(self, start=stamps[0], end=stamps[-1]) if len(stamps) else self
 
 
 @dataclass(frozen=True)
 class History:
-    """A series up to an origin, as the detectors before have left it.
+    """A series up to an origin, as the earlier detectors left it.
 
     Attributes
     ----------
@@ -147,7 +164,7 @@ class History:
     suspect : numpy.ndarray
         What looks like an outage or a spike.
     kept, hidden : numpy.ndarray
-        What findings have kept, and hidden.
+        The union of the `keep` masks, and of the `hide` masks, of the findings so far.
     """
 
     time: Timeline
@@ -173,12 +190,12 @@ class History:
 
     @property
     def row(self) -> np.ndarray:
-        """The row of each stamp of the history."""
+        """The row of each timestamp of the history."""
         return self.time.row[: len(self.values)]
 
     @property
     def ahead(self) -> slice:
-        """Where the horizon lies in the timeline's stamps."""
+        """Where the horizon lies among the timeline's timestamps."""
         return slice(len(self.values), len(self.values) + self.time.horizon)
 
     @cached_property
@@ -212,7 +229,7 @@ class History:
 
     @cached_property
     def remembered(self) -> dict[Callable[..., Any], Any]:
-        """What `once` has worked out for this history."""
+        """The cache of `once` for this history."""
         return {}
 
     def _means(self, values: Floats) -> Floats:
@@ -242,7 +259,7 @@ _Result = TypeVar("_Result")
 
 
 def once(measure: Callable[[History], _Result]) -> Callable[[History], _Result]:
-    """Work out a `measure` once for each history, however many detectors ask for it."""
+    """Compute a `measure` once for each history, however many detectors ask for it."""
 
     @wraps(measure)
     def recall(history: History) -> _Result:
@@ -252,3 +269,31 @@ def once(measure: Callable[[History], _Result]) -> Callable[[History], _Result]:
         return copy(history.remembered[measure])
 
     return recall
+
+
+def weather_effect(levels: Floats, temperature: Floats) -> Floats:
+    """Return the effect on `levels` of the day's temperature and the day before's, or zeros.
+
+    The model is piecewise linear, with knots at the quartiles, and is fitted to 7-day differences
+    by trimmed least squares. A level shift affects only seven of them, which are trimmed as
+    outliers. The effect is zero unless it cuts the median absolute difference by 30%.
+    """
+    temperature = temperature[: len(levels)]
+    if np.isfinite(temperature + levels).sum() < _FEWEST_DAYS:
+        return np.zeros(len(levels))
+    knots = np.nanquantile(temperature, [0, 0.25, 0.5, 0.75])
+    today = np.maximum(temperature[:, None] - knots, 0)
+    terms = np.hstack([today, np.vstack([today[:1], today[:-1]])])
+    inputs, changes = terms[7:] - terms[:-7], (levels - shifted(levels, 7))[7:]
+    known = used = np.isfinite(changes + inputs.sum(axis=1))
+    if known.sum() < _FEWEST_DAYS - 7:
+        return np.zeros(len(levels))
+    for _ in range(3):
+        coefficients = np.linalg.lstsq(inputs[used], changes[used], rcond=1e-3)[0]
+        errors = np.abs(changes - inputs @ coefficients)
+        used = known & (errors <= 4 * median(errors))
+    helps = median(errors) < 0.7 * median(np.abs(changes[known]))
+    # A day with no temperature gets NaN, so most days, and most recent days, must have one.
+    covered = np.isfinite(temperature).mean() > 0.5 and np.isfinite(temperature[-14:]).mean() > 0.5
+    effect = terms @ coefficients
+    return effect - np.nanmean(effect) if helps and covered else np.zeros(len(levels))

@@ -1,4 +1,4 @@
-"""What a user may say about a series, to overrule a detector or to answer a refusal."""
+"""The user's options that overrule a detector, or answer a refusal."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ KINDS = (
 
 
 @dataclass(frozen=True)
-class Rulings:
+class Overrides:
     """The arguments of `carga.forecast` that have these names."""
 
     overrule: frozenset[str] = frozenset()
@@ -40,7 +40,7 @@ class Rulings:
         running_total: bool = False,
         unmeasured: Literal["skip", "zero"] | None = None,
     ) -> Self:
-        """Return the rulings. Kinds may be joined by commas, and "all" is every one."""
+        """Return the overrides. Kinds may be joined by commas, and "all" is every one."""
         given = [overrule] if isinstance(overrule, str) else overrule or []
         kinds = {k.strip().replace("_", "-") for text in given for k in str(text).split(",")}
         for kind in sorted(kinds - {*KINDS, "all"}):

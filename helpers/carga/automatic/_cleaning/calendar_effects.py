@@ -1,0 +1,211 @@
+"""Detectors of calendar effects: month lengths, new holidays and daylight saving time."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from dateutil.easter import easter
+
+from carga._common import Floats
+from carga.automatic._cleaning.arrays import marks, median
+from carga.automatic._cleaning.history import Finding, History
+
+#: Maps days to their anniversaries, some years later.
+Rule = Callable[[np.ndarray, int], np.ndarray]
+#: From Carnival to Corpus Christi, in days after Easter.
+_MOVABLE = (-51, 61)
+#: With fewer holidays on working days, a method cannot have learned what one does.
+_ENOUGH_HOLIDAYS = 3
+#: Days by which a holiday may move in a year, to avoid a weekend or to follow the moon.
+_HOLIDAY_MOVES = (-2, -1, 1, 2, 10, 11, 12, -18, -19, -20)
+#: Zones with daylight saving, for timestamps that give only an offset.
+_NAMES = (
+    "Europe/Berlin Europe/London Europe/Athens America/New_York America/Chicago America/Denver "
+    "America/Los_Angeles America/Sao_Paulo America/Cuiaba America/Santiago America/Halifax "
+    "America/Anchorage America/St_Johns Australia/Sydney Australia/Adelaide Pacific/Auckland "
+    "Africa/Cairo Atlantic/Azores America/Asuncion"
+)
+_ZONES = _NAMES.split()
+
+
+def same_date(days: np.ndarray, years: int) -> np.ndarray:
+    """Return the same month and day `years` later. All days count from 1970."""
+    dates = np.asarray(days).astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    return ((months + 12 * years).astype("datetime64[D]") + (dates - months)).astype(int)
+
+
+def same_weekday(days: np.ndarray, years: int) -> np.ndarray:
+    """Return the same nth weekday of the month `years` later, such as the third Monday."""
+    dates = np.asarray(days).astype("datetime64[D]")
+    into_month = (dates - dates.astype("datetime64[M]")).astype(int)
+    week = same_date(days - into_month, years) + into_month // 7 * 7
+    return week + (days - week) % 7
+
+
+def same_last_weekday(days: np.ndarray, years: int) -> np.ndarray:
+    """Return the same weekday counted from the month's end, such as the last Monday of May."""
+    return same_weekday(np.asarray(days) + 7, years) - 7
+
+
+def nearest_weekday(days: np.ndarray, years: int) -> np.ndarray:
+    """Return the same weekday nearest to the same date, for closures of whole weeks."""
+    date = same_date(days, years)
+    return date + (days - date + 3) % 7 - 3
+
+
+def same_feast(days: np.ndarray, years: int) -> np.ndarray:
+    """Return the same offset from Easter `years` later. Outside `_MOVABLE`, the same date."""
+    own = np.asarray(days).astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970
+    then, later = (np.array([_easter(int(year) + k) for year in own]) for k in (0, years))
+    movable = (days - then >= _MOVABLE[0]) & (days - then <= _MOVABLE[1])
+    return np.where(movable, days - then + later, same_date(days, years))
+
+
+@cache
+def _easter(year: int) -> int:
+    return int(np.datetime64(easter(year), "D").astype(int))
+
+
+RULES = (same_date, same_feast, same_weekday, same_last_weekday)
+
+
+def month_length(history: History) -> Finding | None:
+    """Forecast the load per day, if the values are proportional to the days in their period.
+
+    The differenced log load is regressed on the differenced log length. The slope must be near 1,
+    and significantly above 0. It is 0 for a series of means, or for bills of thirty days each.
+    """
+    time, count = history.time, len(history.values)
+    if time.step not in ("monthly", "quarterly"):
+        return None
+    months = time.dates.to_numpy().astype("datetime64[M]")
+    ends = (months + 12 // time.year).astype("datetime64[D]")
+    days = (ends - months.astype("datetime64[D]")).astype(float)
+    loads = np.where(history.ordinary > 0, history.ordinary, np.nan)
+    # Third differences take out the trend, and most of the season.
+    load, length = (np.diff(np.log(values), 3) for values in (loads, days[:count]))
+    load, length = load[np.isfinite(load)], length[np.isfinite(load)]
+    if len(load) < 8:
+        return None
+    if time.step == "quarterly":  # Only the leap day is distinct from the seasonality.
+        load, length = load[4:] - load[:-4], length[4:] - length[:-4]
+    inliers = np.abs(load - length) <= 5 * np.quantile(np.abs(load - length), 0.75)
+    load, length = load[inliers], length[inliers]
+    if not length.any():
+        return None
+    slope = load @ length / (length @ length)
+    standard_error = np.std(load - slope * length) / np.sqrt(length @ length)
+    critical_t = 3 if time.step == "monthly" else 6
+    if not max(0.7, critical_t * standard_error) < slope < 1.3 + 2 * standard_error:
+        return None
+    relative_length = days / (365.25 / time.year)
+    ahead = marks([(count, count + time.horizon)], len(days))
+    leap = ahead & time.dates.is_leap_year & (time.dates.month == (2 if time.year == 12 else 1))
+    caution = (
+        f"The values are totals that follow the length of their period, and {time.name_rows(leap)} "
+        "has a leap day. The load was forecast per day, and multiplied by the days."
+    )
+    return Finding(
+        caution if leap.any() else "",
+        rescale=lambda values: values / relative_length[:count],
+        restore=lambda forecast: forecast * relative_length[history.ahead],
+    ).spanning(time.stamps_at(leap))
+
+
+def new_holiday(history: History) -> Finding | None:
+    """Forecast a holiday that has no precedent in the history as the nearest Sunday, rescaled.
+
+    The scale is the median ratio of earlier holidays to their nearest Sundays, or 1 without any.
+    """
+    time, means = history.time, history.ordinary_means
+    count, rows = len(means), time.row[history.ahead]
+    working = time.holiday & (time.weekday < 5)
+    ahead = np.unique(rows[time.holiday[rows] & (time.weekday[rows] < 6)])
+    # If holidays were found to be closures, that finding already forecasts them.
+    if not len(ahead) or (history.hidden & working[history.row]).sum() >= time.slots:
+        return None
+    seen = np.flatnonzero(working[:count] & np.isfinite(means))
+    if len(seen) >= _ENOUGH_HOLIDAYS:
+        ahead = ahead[working[ahead] & ~_has_precedent(history, ahead)]
+    elif len(seen):
+        ahead = ahead[working[ahead]]
+    sundays = np.flatnonzero((time.weekday[:count] == 6) & np.isfinite(means))
+    if not len(ahead) or not len(sundays):
+        return None
+    nearest_sundays = means[sundays[np.abs(sundays - seen[:, None]).argmin(axis=1)]]
+    ratio = 1.0
+    if len(seen) and (nearest_sundays > 0.2 * np.abs(means[seen])).all():
+        ratio = float(median(means[seen] / nearest_sundays))
+    elif len(seen) >= _ENOUGH_HOLIDAYS:
+        return None
+    recent_sunday, slots = history.profile(sundays[-3:]), time.slot[history.ahead]
+    whole = [r for r in np.unique(rows) if time.weekday[r] == 6 and np.sum(rows == r) == time.slots]
+
+    def restore(forecast: Floats) -> Floats:
+        forecast = forecast.copy()
+        for row in ahead:
+            near = [sunday for sunday in whole if abs(sunday - row) < 7]
+            sunday = forecast[..., rows == near[0]] if near else recent_sunday
+            forecast[..., rows == row] = ratio * sunday[..., slots[rows == row]]
+        return forecast
+
+    like = "like the other holidays" if len(seen) else "like a Sunday"
+    new = np.isin(np.arange(len(time.dates)), ahead)
+    named = time.name_rows(new)
+    return Finding(
+        f"The history holds no holiday like {named}, so it is forecast {like}. The band does not "
+        "allow for that guess being wrong.",
+        restore=restore,
+    ).spanning(time.stamps_in_rows(new))
+
+
+def _has_precedent(history: History, rows: np.ndarray) -> np.ndarray:
+    time = history.time
+    past = time.days[: history.row[-1] + 1][time.holiday[: history.row[-1] + 1]]
+    days = time.days[rows]
+    found = np.zeros(len(rows), dtype=bool)
+    for years in (1, 2, 3):
+        date = same_date(days, -years)
+        moved = [rule(days, -years) for rule in RULES] + [date + move for move in _HOLIDAY_MOVES]
+        # A past holiday that recurs on its own date is a different holiday, not this one moved.
+        other = np.isin(same_date(np.array(moved), years), time.days[time.holiday])
+        found |= np.isin(date, past) | (np.isin(moved, past) & ~other).any(axis=0)
+    return found
+
+
+def clock_change(history: History) -> Finding | None:
+    """Report a change of the clocks in the horizon. With only a UTC offset, ask for the zone."""
+    time, count = history.time, len(history.values)
+    if time.slots == 1 or time.stamps.tz is None:
+        return None
+    ahead = time.stamps[count - 1 : count + time.horizon]
+    if len(change := _first_change(ahead)):
+        return Finding(
+            f"The clocks change on {change[0]:%Y-%m-%d}. The forecast follows the local clock, so "
+            "habits keep their hour, and that day is shorter or longer."
+        ).spanning(change)
+    if time.stamps.tz.utcoffset(None) is None:  # The zone is known, and has no change ahead.
+        return None
+    past, own = time.stamps[: count : time.slots], _offsets(ahead)[0]
+    for zone in _ZONES:
+        # UTC may come from anywhere. Another offset fits a zone that had it all along.
+        fits = (_offsets(past.tz_convert(zone)) == own).all() or (not own and zone in _ZONES[:4])
+        if fits and len(change := _first_change(ahead.tz_convert(zone))):
+            return Finding(
+                f"Every stamp has the offset {ahead[0]:%z}, and the clocks change on "
+                f"{change[0]:%Y-%m-%d} in {zone}. If they do at this site, the forecast is an hour "
+                f"out from then: give its zone with --timezone {zone}, or in Python, "
+                f"y.tz_convert({zone!r})."
+            ).spanning(change.tz_convert(ahead.tz))
+    return None
+
+
+def _offsets(stamps: pd.DatetimeIndex) -> np.ndarray:
+    return np.asarray((stamps.tz_localize(None) - stamps.tz_convert(None)).total_seconds())
+
+
+def _first_change(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return the first timestamp that has a new UTC offset, or an empty index."""
+    return stamps[np.flatnonzero(np.diff(_offsets(stamps)))[:1] + 1]

@@ -1,0 +1,217 @@
+"""Detectors of faulty readings: registers, negatives, stuck meters, partial periods, outages."""
+
+import numpy as np
+import pandas as pd
+
+from carga.automatic._cleaning.arrays import marks, median, runs, shifted
+from carga.automatic._cleaning.history import Finding, History
+from carga.errors import InputError
+from carga.features.steps import step_of, written
+
+#: A register has at least this many rises, and at least so many for each slip and each restart.
+_FEWEST_RISES, _RISES_PER_SLIP, _RISES_PER_RESTART = 10, 50, 2.5
+#: A stuck meter repeats a value for so many days, weeks, months or quarters, or so many hours.
+_STUCK_ROWS, _STUCK_HOURS = (3, 2, 2, 2), 4
+#: It is reported if fewer such runs than this are expected by chance in the whole series.
+_STUCK_BY_CHANCE = 0.03
+#: The least fall, in logarithms, of an unfinished day or longer period, and of a shorter one.
+_UNFINISHED_ROW, _UNFINISHED_SLOT = 0.08, 0.3
+#: Outages are frequent if they take this fraction of the last year, in at least so many runs.
+_OUTAGE_FRACTION, _FEWEST_OUTAGES = 0.05, 6
+_PERIODS = {"subdaily": "interval", "daily": "day", "weekly": "week", "monthly": "month"}
+
+
+def refuse_running_total(y: pd.Series) -> None:
+    """Raise `InputError` if `y` only rises, apart from rare slips and restarts.
+
+    A restart is a fall to under half of the previous value. A slip is any smaller fall.
+    """
+    values = y.dropna().to_numpy()
+    changes = np.diff(values)
+    rises, falls = changes > 0, changes < 0
+    if rises.sum() < _FEWEST_RISES or values.min() < 0:
+        return
+    restarts = falls & (values[1:] < values[:-1] / 2)
+    slips = falls & ~restarts
+    # A load that steps up by day and down by night falls about as often as it rises.
+    if (
+        slips.sum() > rises.sum() / _RISES_PER_SLIP
+        or restarts.sum() > rises.sum() / _RISES_PER_RESTART
+    ):
+        return
+    # A register that restarts often does so at about one step's use, and is seldom constant.
+    if restarts.sum() > rises.sum() / 8 and (
+        rises.mean() < 0.6 or np.median(values[1:][restarts]) > 1.4 * np.median(changes[rises])
+    ):
+        return
+    first, last = (written(stamp, step_of(y)) for stamp in y.index[[0, -1]])
+    raise InputError(
+        f"The series only rises from {first} to {last}"
+        f"{', apart from rolling over' if restarts.any() else ''}, so it seems to be a running "
+        "total, such as a meter's register. To forecast what is used in each step, pass "
+        "running_total=True (--running-total). To forecast the values as they are, pass "
+        "overrule='running-total' (--overrule running-total)."
+    )
+
+
+def usage(register: pd.Series) -> pd.Series:
+    """Return the first differences of a register, corrected for rollovers and resets.
+
+    A difference across a gap, or to or from a faulty reading, is left missing.
+    """
+    rise, before = register.diff(), register.shift()
+    largest = 3 * rise.where(rise > 0).expanding().quantile(0.95)
+    fell = rise < 0
+    # A dial rolls over at a power of ten, a counter at a power of two, and a reset starts at 0.
+    top = before.where(before > 0)
+    limits = [base ** np.ceil(np.log(top) / np.log(base)) for base in (10.0, 2.0)]
+    corrected = register.where(register.between(0, largest) & (register < before / 2))
+    # A first fall to exactly 0 is more often a reading that failed.
+    corrected = corrected.mask((register == 0) & (fell.cumsum() == 1))
+    usual = rise.where(rise > 0).expanding().median()
+    for limit in limits:
+        # A register not much larger than its rises is always near some limit. In that case, the
+        # majority of its falls so far decides between a rollover and a reset.
+        likelier = (limit + rise - usual).abs() < (corrected - usual).abs()
+        mostly = likelier.astype(float).where(fell).expanding().mean() >= 0.5
+        rolled = (limit + rise <= largest) & ((limit > 20 * largest) | mostly)
+        corrected = (limit + rise).where(rolled, corrected)
+    rise = rise.mask(fell, corrected)
+    # The rise after a faulty low reading is not consumption.
+    faulty = (
+        fell.shift(fill_value=False) & (register >= register.shift(2)) & (rise > largest.shift())
+    )
+    return rise.mask(faulty).iloc[1:].rename(register.name)
+
+
+def stray_negative(history: History) -> Finding | None:
+    """Discard up to 3 negative readings, or 1 in 2,000: they would allow negative quantiles."""
+    values = history.values
+    negative, count = values < 0, np.isfinite(values).sum()
+    if not 0 < negative.sum() <= max(min(3, 1 + count // 40), count // 2000):
+        return None
+    return Finding(
+        f"The load is negative only at {history.time.name_stamps(negative)}. That was taken for a "
+        "faulty reading and replaced, so the forecast and its band stay at zero or above.",
+        discard=negative,
+    )
+
+
+def stuck_meter(history: History) -> Finding | None:
+    """Discard the repeats of a value at times when the load usually changes.
+
+    A run is stuck if it lasts a season, or if chance cannot explain it: with p the frequency of
+    ties elsewhere, and k the usual number of changes at those times, n p^k is small. A low or
+    high value that has three runs or more is taken for a standby load or a capacity limit.
+    """
+    values, time = history.unjudged, history.time
+    repeats = np.r_[False, (values[1:] == values[:-1]) & (values[1:] != 0)]
+    fewest = max(time.by_step(*_STUCK_ROWS), _STUCK_HOURS * time.slots // 24, 5 * (time.slots > 1))
+    spans = [(a, b) for a, b in runs(repeats, fewest) if not history.suspect[a:b].all()]
+    if not spans:
+        return None
+    _, which, counts = np.unique(
+        values[[start for start, _ in spans]], return_inverse=True, return_counts=True
+    )
+    low, high = np.nanquantile(values[~repeats], [0.1, 0.9])
+    rare = [
+        span
+        for span, count in zip(spans, counts[which], strict=True)
+        if count < 3 or (low < values[span[0]] < high and span[1] - span[0] + 1 >= time.season)
+    ]
+    others = ~marks(rare, len(values)) & np.isfinite(values) & (values != 0)
+    ties = (repeats[others].sum() + 1) / (others.sum() + 2)
+    stuck = []
+    for start, stop in rare:
+        changes = _usual_changes(values, start - 1, stop, time.season)
+        whole_season = stop - start + 1 >= time.season and changes >= 2
+        if whole_season or (changes >= 2 and ties**changes * len(values) < _STUCK_BY_CHANCE):
+            stuck.append((start, stop))
+    if not stuck:
+        return None
+    discard = marks(stuck, len(values))
+    return Finding(
+        f"The meter seems stuck at {time.name_stamps(discard)}: it repeats one value, lastly "
+        f"{values[stuck[-1][0]]:g}, where the load usually varies. Those readings were left out.",
+        discard=discard,
+    )
+
+
+def _usual_changes(values: np.ndarray, start: int, stop: int, season: int) -> float:
+    """Count how often the load changes over the same times of the nearest other seasons."""
+    clear = -(-(stop - start) // season)
+    shifts = [sign * (clear + k) * season for k in range(3) for sign in (-1, 1)]
+    others = [values[start + s : stop + s] for s in shifts if 0 <= start + s <= len(values) - 3]
+    # If no other season is long enough, compare with the rest of the series.
+    others = others or [values[:start], values[stop:]]
+    counts = [np.sum(np.abs(np.diff(part)) > 0) for part in others if np.isfinite(part).any()]
+    return float(median(counts))
+
+
+def unfinished(history: History) -> Finding | None:
+    """Discard a last value that is far below its one-step forecast.
+
+    Each of the three previous values, times its median ratio in five earlier seasons, gives a
+    forecast. The median log residual is compared with 3 times the 90th percentile of earlier ones.
+    """
+    time, values = history.time, history.unjudged
+    # An export often pads the rest of the year, or of the day, with zeros.
+    padding = np.isnan(history.values) | (history.suspect & (history.values == 0))
+    last = len(values) - 1 - int(np.argmin(padding[::-1]))
+    if not values[last] > 0 or time.holiday[time.row[last]] or last < 8:
+        return None
+    recent = slice(max(last + 1 - 12 * time.season, 0), last + 1)
+    loads = np.r_[history.ordinary[recent][:-1], values[last]]
+    logs = np.log(np.where(loads > 0, loads, np.nan))
+    # For weekly data, the previous weeks predict better than the few earlier years do.
+    season = 1 if time.step == "weekly" else time.season
+    by_lag = []
+    for lag in (1, 2, 3):
+        changes = logs - shifted(logs, lag)
+        usual = median([shifted(changes, k * season) for k in range(1, 6)])
+        by_lag.append(changes - usual)
+    residuals = median(by_lag)
+    earlier = np.abs(residuals[:-1][np.isfinite(residuals[:-1])])
+    if len(earlier) < 4:
+        return None
+    limit = max(
+        3 * np.quantile(earlier, 0.9), _UNFINISHED_ROW if time.slots == 1 else _UNFINISHED_SLOT
+    )
+    if len(earlier) >= 24:  # In a noisy series, a fall far beyond any before is enough.
+        limit = min(limit, max(1.6 * earlier.max(), 0.35))
+    new = residuals[-1] < -limit and by_lag[0][-1] < -limit
+    yearly = time.step == "weekly" and shifted(residuals, time.year)[-1] < residuals[-1] / 2
+    if yearly or not new:
+        return None
+    discard = marks([(last, last + 1)], len(values))
+    return Finding(
+        f"The last {_PERIODS.get(time.step, 'quarter')}, {time.name_stamps(discard)}, has only "
+        f"{np.exp(residuals[-1]):.0%} of the load to expect, so it seems unfinished. It was "
+        "replaced by an estimate, and the forecast starts after it.",
+        discard=discard,
+    )
+
+
+def last_outage(history: History) -> Finding | None:
+    """Report an outage or a spike at the very end, which the repair assumes to be over."""
+    if not history.suspect[-1] or np.isnan(history.values[-1]):
+        return None
+    last = marks(runs(history.suspect)[-1:], len(history.values))
+    return Finding(
+        f"The series ends in what looks like an outage or an unfinished period, at "
+        f"{history.time.name_stamps(last)}. The forecast assumes that demand returns to normal."
+    ).spanning(history.time.stamps_at(last))
+
+
+def many_outages(history: History) -> Finding | None:
+    """Report outages so frequent that a forecast without them is too high."""
+    time, count = history.time, len(history.values)
+    recent = marks([(count - time.year * time.slots, count)], count) & np.isfinite(history.values)
+    stops = history.suspect & recent
+    if stops.sum() < _OUTAGE_FRACTION * recent.sum() or len(runs(stops)) < _FEWEST_OUTAGES:
+        return None
+    return Finding(
+        f"The load drops out {stops.sum() / recent.sum():.0%} of the time, lately on "
+        f"{time.name_rows(np.bincount(history.row, stops) > 0)}. Those readings were refilled as "
+        "outages, so the forecast is of a load that never stops."
+    ).spanning(time.stamps_at(stops))

@@ -1,0 +1,393 @@
+"""Clean a series, and clean it again from what was known at each origin of a backtest."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, NoReturn, Self
+
+import numpy as np
+import pandas as pd
+
+from carga._common import Floats
+from carga._messages import check_horizon
+from carga.automatic._cautions import Caution
+from carga.automatic._cleaning import calendar_effects, closures, gaps, meter_faults
+from carga.automatic._cleaning.arrays import marks, runs
+from carga.automatic._cleaning.history import Finding, History, Restore, Timeline
+from carga.automatic._cleaning.overrides import Overrides, advice
+from carga.automatic.detectors.fresh_fall import fresh_fall
+from carga.automatic.detectors.level_shift import level_shift
+from carga.automatic.detectors.noisy_shift import noisy_shift
+from carga.automatic.detectors.one_off import one_off
+from carga.automatic.detectors.sudden_step import sudden_step
+from carga.errors import InputError
+from carga.features.calendar import Holidays
+from carga.features.day_grid import has_weekdays
+from carga.features.monthly_gaps import repair_months
+from carga.features.outages import Flags, Repair, repair_outages
+from carga.features.steps import season_length, step_of
+
+#: Each kind and its detector, in order: each sees the history as the earlier ones left it.
+DETECTORS: tuple[tuple[str, Callable[[History], Finding | None]], ...] = (
+    ("negative", meter_faults.stray_negative),
+    ("month-length", calendar_effects.month_length),
+    ("intermittent", closures.intermittent),
+    ("closure", closures.closed_season),
+    ("closure", closures.closed_days),
+    ("stuck", meter_faults.stuck_meter),
+    ("unfinished", meter_faults.unfinished),
+    ("gap", gaps.long_gap),
+    ("level-shift", noisy_shift),
+    ("one-off", one_off),
+    ("level-shift", sudden_step),
+    ("level-shift", level_shift),
+    ("level-shift", fresh_fall),
+    ("new-holiday", calendar_effects.new_holiday),
+    ("outage", meter_faults.last_outage),
+    ("outage", meter_faults.many_outages),
+)
+Findings = list[tuple[str, Finding]]
+#: With this many valid days, weeks, months or quarters, long gaps do not get a series refused.
+_ENOUGH_ROWS = (42, 26, 24, 12)
+
+
+class _Tuple(NamedTuple):
+    repaired: pd.Series
+    measured: pd.Series
+    repairs: pd.DataFrame
+    notes: list[Caution]
+
+
+class Inspection(_Tuple):
+    """A cleaned series, from its first measured value to its last.
+
+    It is immutable, and unpacks as a tuple of its first four attributes.
+
+    Attributes
+    ----------
+    repaired : pandas.Series
+        The series with no gap, which the methods are given.
+    measured : pandas.Series
+        NaN wherever a value was repaired. Forecasts are scored against it, and a method that
+        `skips_unmeasured` learns nothing from its gaps.
+    repairs : pandas.DataFrame
+        A row for each repair: `time`, `before`, `after` and `cause`.
+    notes : list of Caution
+        What a user should know about the data.
+    kinds : frozenset of str
+        What the detectors found, if they were run.
+    blank : numpy.ndarray or bool
+        The steps ahead that get no forecast, because such times are never measured.
+    corrections : tuple of callable
+        The functions that turn a forecast of `repaired` into a forecast of the real load.
+    unbroken : int, optional
+        The number of values since the last long gap, if there was one.
+
+    Examples
+    --------
+    >>> y = pd.Series([5, 6, None, 8], pd.date_range("2024-01", periods=4, freq="MS"))
+    >>> repaired, measured, repairs, notes = inspect_series(y)
+    >>> int(repaired.count()), int(measured.count()), list(repairs["cause"])
+    (4, 3, ['gap'])
+    """
+
+    kinds: frozenset[str] = frozenset()
+    blank: Flags | bool = False
+    corrections: tuple[Restore, ...] = ()
+    unbroken: int | None = None
+    _cleaner: "Cleaner | None" = None
+
+    def __new__(
+        cls,
+        repaired: pd.Series,
+        measured: pd.Series,
+        repairs: pd.DataFrame,
+        notes: list[Caution],
+        kinds: frozenset[str] = frozenset(),
+        blank: Flags | bool = False,
+        corrections: tuple[Restore, ...] = (),
+        unbroken: int | None = None,
+        _cleaner: "Cleaner | None" = None,
+    ) -> Self:
+        self = super().__new__(cls, repaired, measured, repairs, notes)
+        vars(self).update(
+            kinds=kinds, blank=blank, corrections=corrections, unbroken=unbroken, _cleaner=_cleaner
+        )
+        return self
+
+    def __setattr__(self, name: str, value: object = None) -> NoReturn:
+        raise AttributeError(f"An Inspection is immutable: use _replace({name}=...).")
+
+    __delattr__ = __setattr__
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        return type(self)(**(self._asdict() | vars(self) | changes))
+
+    __replace__ = _replace
+
+    def restore(self, forecast: Floats) -> Floats:
+        """Apply the `corrections` to forecasts that have their steps on the last axis."""
+        for correction in self.corrections:
+            forecast = correction(forecast)
+        return forecast
+
+    def known_at(self, origin: pd.Timestamp) -> "Inspection":
+        """Return the training data at `origin`, cleaned without any later value."""
+        count = self.repaired.index.get_loc(origin) + 1
+        if self._cleaner is not None:
+            return self._cleaner.at(count).training_data(count, self.repairs.iloc[:0])
+        # No detector was run, and the basic repair is causal, so it is enough to truncate.
+        repairs = self.repairs.iloc[: self.repairs["time"].searchsorted(origin, "right")]
+        return Inspection(self.repaired.iloc[:count], self.measured.iloc[:count], repairs, [])
+
+
+#: The pipeline's name for the class that was released as `Inspection`.
+CleanHistory = Inspection
+
+
+def clean(
+    y: pd.Series,
+    horizon: int,
+    holidays: Holidays = None,
+    overrides: Overrides | None = None,
+    weather: pd.DataFrame | None = None,
+) -> CleanHistory:
+    """Trim and repair `y`, run the `DETECTORS`, and fill what they discard.
+
+    `weather` holds temperatures, which tell a level shift from a change of weather.
+
+    Raises
+    ------
+    InputError
+        For a running total, and for times ahead that were never measured, unless `overrides` say
+        what to do. Also if most values are missing.
+    """
+    check_horizon(horizon)
+    overrides = overrides or Overrides()
+    y, end_notes = trim_empty_ends(y)
+    if overrides.running_total:
+        y = trim_empty_ends(meter_faults.usage(y))[0]
+    elif "running-total" not in overrides.overrule:
+        meter_faults.refuse_running_total(y)
+    # Only steps under a day can ignore daylight saving: longer ones must stay at local midnight.
+    if "clock-change" in overrides.overrule and y.index.tz and step_of(y) == "subdaily":
+        y = y.tz_convert(dt.timezone(y.index[-1].utcoffset())).asfreq(y.index.freq)
+    # A longer horizon is refused later, and must not be allocated first.
+    time = Timeline.of(y, min(horizon, 2 * len(y)), holidays, weather)
+    cleaner = Cleaner.of(y, time, overrides)
+    unmeasured_notes = gaps.unmeasured_cautions(y, time, overrides.unmeasured)
+    y, count = cleaner.y, len(y)
+
+    history, findings = cleaner.detect(count)
+    # This one changes no value, so the origins of a backtest do not need it.
+    if "clock-change" not in overrides.overrule and (
+        finding := calendar_effects.clock_change(history)
+    ):
+        findings.append(("clock-change", finding))
+
+    faulty = history.suspect | np.isnan(history.values)
+    in_long_gaps = marks(gaps.long_runs(time, faulty), count)
+    enough = np.sum(~faulty) >= time.by_step(*_ENOUGH_ROWS) * time.slots
+    check_repairable(y, faulty[~in_long_gaps] if enough else faulty)
+    repaired = cleaner.fill(np.where(faulty, np.nan, y))
+    return CleanHistory(
+        repaired,
+        y.mask(faulty | cleaner.skipped[:count]),
+        _repair_table(cleaner, findings, repaired, faulty),
+        _cautions(y, findings) + unmeasured_notes + end_notes,
+        kinds=frozenset(kind for kind, _ in findings),
+        blank=cleaner.skipped[count:],
+        _cleaner=cleaner,
+    )
+
+
+def inspect_series(y: pd.Series) -> Inspection:
+    """Cut off the empty ends of `y`, and repair its gaps and outages from earlier values.
+
+    These are the first two steps of the cleaning in `carga.forecast`, without its detectors.
+    A value is refilled from the same time of earlier seasons, moved to the recent level.
+
+    Examples
+    --------
+    >>> y = pd.Series(np.tile([9.0, 9, 9, 9, 9, 6, 5], 6), pd.date_range("2024", periods=42))
+    >>> y["2024-02-03"] = np.nan  # A Saturday.
+    >>> inspect_series(y).repairs[["after", "cause"]].round(1).to_numpy().tolist()
+    [[6.0, 'gap']]
+    """
+    y, notes = trim_empty_ends(y)
+    repair = basic_repair(y)
+    filled = y.index.isin(repair.report["time"])
+    check_repairable(y, filled)
+    start, stop = max(runs(filled), key=lambda run: run[1] - run[0], default=(0, 0))
+    if stop - start > (3 * season_length(y) if has_weekdays(y) else 3):
+        message = (
+            f"{stop - start} values in a row were filled in. Some methods learn from them as if "
+            "they were real, so the shape of that time of year may be wrong."
+        )
+        notes.append(Caution(message, "gap", y.index[start], y.index[stop - 1]))
+    if filled[-1]:
+        message = (
+            "The series ends in what looks like an outage, and the forecast assumes that demand "
+            "returns. If the change is real, this forecast does not apply."
+        )
+        notes.append(Caution(message, "outage", y.index[runs(filled)[-1][0]], y.index[-1]))
+    return Inspection(repair.series, y.mask(filled), repair.report, notes)
+
+
+def trim_empty_ends(y: pd.Series) -> tuple[pd.Series, list[Caution]]:
+    """Return `y` from its first value to its last, and a caution if that cuts its end."""
+    step_of(y)
+    values = y.to_numpy(dtype=float, na_value=np.nan)
+    known = np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        raise InputError(f"The series {y.name!r} has no values. Choose another column.")
+    notes = []
+    if len(empty := y.index[known[-1] + 1 :]):
+        message = (
+            f"The last {len(empty)} stamps have no value, so the forecast starts after the last "
+            "one that has."
+        )
+        notes.append(Caution(message, "empty-end", empty[0], empty[-1]))
+    # A new Series has no attrs, which pandas would copy deeply in every operation.
+    y = pd.Series(np.where(np.isfinite(values), values, np.nan), y.index, name=y.name)
+    return y.iloc[known[0] : known[-1] + 1], notes
+
+
+def basic_repair(y: pd.Series) -> Repair:
+    """Repair gaps, outages and spikes from earlier values, as suits the step of `y`."""
+    return repair_outages(y) if has_weekdays(y) else repair_months(y)
+
+
+def check_repairable(y: pd.Series, filled: Flags) -> None:
+    """Raise `InputError` if most values would have to be filled in."""
+    if filled.mean() > 0.5:
+        raise InputError(
+            f"{filled.sum()} of the {len(y)} values of {y.name!r} are missing or outages, which "
+            "is too many to repair. Cut the file to a span that was measured."
+        )
+
+
+@dataclass(frozen=True)
+class Cleaner:
+    """Runs the detectors at any origin. It holds the causal steps, which all origins share.
+
+    Attributes
+    ----------
+    given, y : pandas.Series
+        The series as it came, and with a placeholder at each time that is never measured.
+    repair : Repair
+        The basic repair of `y`.
+    suspect : numpy.ndarray
+        The values that this repair took for outages or spikes.
+    never : numpy.ndarray
+        The timestamps, past and future, at times that are never measured.
+    skipped : numpy.ndarray
+        Those among them that have no value. In `y` they repeat the previous value.
+    """
+
+    given: pd.Series
+    y: pd.Series
+    time: Timeline
+    repair: Repair
+    suspect: Flags
+    never: Flags
+    skipped: Flags
+    overrides: Overrides
+
+    @classmethod
+    def of(cls, given: pd.Series, time: Timeline, overrides: Overrides) -> "Cleaner":
+        """Put placeholders at the times that are never measured, and make the basic repair."""
+        count, zero = len(given), overrides.unmeasured == "zero"
+        never = gaps.never_measured(time, given.notna().to_numpy())[0]
+        empty = never[:count] & given.isna().to_numpy()
+        y = given.mask(empty, 0 if zero else given.ffill())
+        skipped = np.r_[empty, never[count:]] & (not zero)
+        repair = basic_repair(y)
+        if "outage" in overrides.overrule:
+            report = repair.report[repair.report["cause"] == "gap"]
+            repair = Repair(gaps.filled_from_before(y, time), report, repair.unrepaired)
+        suspect = y.index.isin(repair.report["time"]) & y.notna().to_numpy() & ~skipped[:count]
+        return cls(given, y, time, repair, suspect, never, skipped, overrides)
+
+    def at(self, count: int) -> "Cleaner":
+        """Return a cleaner of the first values: this one, unless other times look unmeasured."""
+        measured = self.given.notna().to_numpy()[:count]
+        if measured.all():
+            return self
+        never = gaps.never_measured(self.time, measured)[0]
+        if np.array_equal(never[:count][~measured], self.never[:count][~measured]):
+            return self
+        return self.of(self.given.iloc[:count], self.time, self.overrides)
+
+    def detect(self, count: int) -> tuple[History, Findings]:
+        """Run the detectors on the first `count` values."""
+        values, kept = self.y.to_numpy()[:count], self.skipped[:count]
+        history = History(self.time, values, self.suspect[:count], kept, np.zeros(count, bool))
+        findings = []
+        for kind, detector in DETECTORS:
+            if (finding := detector(history)) is None:
+                continue
+            if kind in self.overrides.overrule:
+                # The user says that these values are real, so no other detector may discard them.
+                finding = Finding("", keep=finding.discard)
+            else:
+                findings.append((kind, finding))
+            history = history.after(finding)
+        return history, findings
+
+    def fill(self, values: Floats) -> pd.Series:
+        """Fill the gaps in the first values. The basic repair serves if no detector changed any."""
+        count = len(values)
+        basic = self.repair.series.iloc[:count]
+        before = np.where(self.suspect[:count], np.nan, self.y.to_numpy()[:count])
+        unchanged = np.array_equal(values, before, equal_nan=True)
+        if np.isnan(values).all() or (
+            unchanged and not gaps.long_runs(self.time, np.isnan(before))
+        ):
+            return basic
+        return gaps.filled(pd.Series(values, basic.index, name=basic.name), self.time)
+
+    def training_data(self, count: int, repairs: pd.DataFrame) -> CleanHistory:
+        """Return the first `count` values as the methods should see them, with the corrections."""
+        history, findings = self.detect(count)
+        values = np.where(history.suspect | history.hidden, np.nan, history.values)
+        repaired, unbroken = self.fill(values), None
+        for kind, finding in findings:
+            if kind == "gap" and finding.hide is not None:
+                unbroken = count - 1 - int(np.flatnonzero(finding.hide)[-1])
+        return CleanHistory(
+            repaired,
+            repaired.mask(np.isnan(values)),
+            repairs,
+            [],
+            kinds=frozenset(kind for kind, _ in findings),
+            corrections=tuple(f.restore for _, f in reversed(findings) if f.restore),
+            unbroken=unbroken,
+        )
+
+
+def _repair_table(
+    cleaner: Cleaner, findings: Findings, repaired: pd.Series, faulty: Flags
+) -> pd.DataFrame:
+    """Return a row for each faulty value. A detector's kind replaces the basic repair's cause."""
+    y = cleaner.y
+    causes = cleaner.repair.report.set_index("time")["cause"].reindex(y.index).astype(object)
+    for kind, finding in findings:
+        if finding.discard is not None:
+            causes[finding.discard] = kind
+    columns = {"time": y.index, "before": y, "after": repaired, "cause": causes}
+    return pd.DataFrame({name: column[faulty].array for name, column in columns.items()})
+
+
+def _cautions(y: pd.Series, findings: Findings) -> list[Caution]:
+    cautions = []
+    for kind, finding in findings:
+        # A gap made only of discarded readings already has the caution that discarded them.
+        if not finding.caution or (kind == "gap" and y[finding.hide].notna().all()):
+            continue
+        marked = finding.hide if finding.discard is None else finding.discard
+        if finding.start is None and marked is not None:
+            finding = finding.spanning(y.index[marked])
+        message = f"{finding.caution} {advice(kind)}"
+        cautions.append(Caution(message, kind, finding.start, finding.end))
+    return cautions
