@@ -22,7 +22,7 @@ from carga.automatic._cleaning import KINDS, clean, inspect_series
 from carga.automatic.lineup import lineup
 from carga.data import samples
 from carga.errors import DataWarning
-from carga.features.steps import season_length, step_of
+from carga.features._time_steps import season_length, step_of
 
 #: A name, the series, and its holidays.
 Case = tuple[str, pd.Series, str | None]

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from carga.automatic.diagnosis import diagnose
+from carga.automatic._cleaning.overrides import Overrides
+from carga.automatic._cleaning.stage import clean
 from carga.automatic.giving_way import entries
 from carga.automatic.methods import Candidate
-from carga.automatic.rulings import Rulings
 from carga.automatic.suited_methods import suited
-from carga.features.steps import step_of
+from carga.features._time_steps import step_of
 from carga.forecasters.calendar_regression import CalendarRegression
 from carga.forecasters.naive import SeasonalNaive
 
@@ -33,7 +33,7 @@ def during(y, start, end):
 
 def quick(y, horizon, holidays=None, **rulings):
     """Return one cheap method's forecast through the detectors, and the diagnosis."""
-    data = diagnose(y, horizon, holidays, Rulings.checked(**rulings))
+    data = clean(y, horizon, holidays, Overrides.checked(**rulings))
     long = step_of(y) in ("weekly", "quarterly")
     model = SeasonalNaive() if long else CalendarRegression(holidays)
     methods, past = (

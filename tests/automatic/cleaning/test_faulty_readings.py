@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.misleading import caution, during, load, miss, quick
 
-from carga.automatic.diagnosis import diagnose
+from carga.automatic._cleaning.stage import clean
 
 
 @pytest.mark.parametrize(
@@ -53,9 +53,9 @@ def test_a_stuck_meter(step, start, first, last):
 @pytest.mark.parametrize("step", ["D", "h"])
 def test_coarse_readings_and_a_flat_standby_are_not_stuck(step):
     y = load(step, "2024-01", "2024-05", size=12, year=0)
-    assert not diagnose(y.round(), 7).notes
-    assert not diagnose(y.mask(y < 10, 8.0), 7).notes
-    assert not diagnose(load(step, "2024-01", "2024-05", year=0, noise=0), 7).notes
+    assert not clean(y.round(), 7).notes
+    assert not clean(y.mask(y < 10, 8.0), 7).notes
+    assert not clean(load(step, "2024-01", "2024-05", year=0, noise=0), 7).notes
 
 
 @pytest.mark.parametrize(("step", "value"), [("D", -0.01), ("h", -9999), ("MS", -5)])
@@ -69,7 +69,7 @@ def test_one_negative_reading(step, value):
 
 
 def test_a_site_that_exports_keeps_its_negative_values():
-    data = diagnose(load("h", "2024-01", "2024-03") - 60, 24)
+    data = clean(load("h", "2024-01", "2024-03") - 60, 24)
     assert not data.notes and data.measured.min() < 0
 
 
@@ -82,7 +82,7 @@ def test_a_site_that_exports_keeps_its_negative_values():
 def test_a_long_gap_teaches_nothing(step, first, last, horizon):
     truth = load(step, "2018" if step == "MS" else "2020-06", "2024", year=0.3)
     y = truth[:"2023-05"].mask(lambda y: during(y, first, last))
-    data = diagnose(y, horizon)
+    data = clean(y, horizon)
     past = data.known_at(y.index[-1])
     assert first in caution(data, "gap")
     assert past.measured[y.isna()].isna().all()
@@ -109,7 +109,7 @@ def test_a_meter_that_sticks_at_the_same_value_again():
 def test_frequent_outages_get_a_caution():
     y = load("D", "2023", "2024-07")
     y.iloc[20:-5:11] = 0
-    assert "9% of the time" in caution(diagnose(y, 7), "outage")
+    assert "9% of the time" in caution(clean(y, 7), "outage")
     assert quick(y, 7, overrule="outage")[1].repairs.empty
 
 

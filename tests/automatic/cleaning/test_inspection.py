@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carga import InputError
-from carga.automatic.inspection import inspect_series
-from carga.features.monthly_gaps import repair_months
+from carga.automatic._cleaning.stage import inspect_series
+from carga.features._outages import repair_months
 
 MONTHS = pd.date_range("2020-01", periods=40, freq="MS")
 GROWING = pd.Series(100.0 + np.arange(40) + 10 * (MONTHS.month == 7), MONTHS, name="use")

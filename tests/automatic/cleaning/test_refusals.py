@@ -3,8 +3,8 @@ import pytest
 from support.misleading import load, miss, quick
 
 from carga import InputError
-from carga.automatic.detectors.running_total import usage
-from carga.automatic.rulings import Rulings
+from carga.automatic._cleaning.meter_faults import usage
+from carga.automatic._cleaning.overrides import Overrides
 
 
 @pytest.mark.parametrize("kind", ["plain", "dial", "counter", "reset", "glitch"])
@@ -64,9 +64,9 @@ def test_a_horizon_that_was_measured_needs_no_option():
 
 def test_a_misspelt_ruling():
     with pytest.raises(InputError, match="Did you mean 'level-shift'"):
-        Rulings.checked("levelshift")
+        Overrides.checked("levelshift")
     with pytest.raises(InputError, match="'skip' or 'zero'"):
-        Rulings.checked(unmeasured="drop")
+        Overrides.checked(unmeasured="drop")
 
 
 def test_a_total_that_restarts_every_few_steps():

@@ -9,9 +9,9 @@ import pytest
 from support.misleading import during, load
 
 from carga.automatic import Candidate, forecast_automatically, hold_contest
-from carga.automatic.diagnosis import DETECTORS, diagnose
+from carga.automatic._cleaning.overrides import Overrides
+from carga.automatic._cleaning.stage import DETECTORS, clean
 from carga.automatic.replay import Replayed
-from carga.automatic.rulings import Rulings
 from carga.forecasters import SeasonalNaive
 from carga.forecasters.calendar_regression import CalendarRegression
 from carga.forecasters.gaussian_process import GaussianProcess
@@ -46,11 +46,11 @@ def test_no_detector_sees_past_its_origin():
             noise = np.random.default_rng(1).uniform(-50, 400, len(y))
             pasts = []
             for version in (y, y.mask(later, noise), y.mask(later, 0.3 * y)):
-                data = diagnose(version, 14, "BR")
+                data = clean(version, 14, "BR")
                 pasts.append(data.known_at(origin))
             fired |= pasts[0].kinds
             if not np.isnan(y[origin]):
-                pasts.append(diagnose(y[:origin], 14, "BR").known_at(origin))
+                pasts.append(clean(y[:origin], 14, "BR").known_at(origin))
             for past in pasts[1:]:
                 pd.testing.assert_series_equal(past.repaired, pasts[0].repaired)
                 pd.testing.assert_series_equal(past.measured, pasts[0].measured)
@@ -69,7 +69,7 @@ def test_a_shift_changes_no_forecast_from_before_it():
         Replayed("GP", GaussianProcess()),
     ]
     plain, shifted = (
-        hold_contest(diagnose(version, 7), 7, methods, 8).past
+        hold_contest(clean(version, 7), 7, methods, 8).past
         for version in (y, y.mask(during(y, "2024-05-05", "2025"), 1.6 * y))
     )
     before = plain.index.get_level_values("origin") < "2024-05-05"
@@ -102,7 +102,7 @@ def test_each_origin_decides_for_itself_which_times_were_never_measured(ruling, 
     y[weekend & (y.index >= absent)] = np.nan
     resumed = y.mask(weekend & (y.index > origin), 70)
     one, other = (
-        diagnose(version, 7, overrides=Rulings(unmeasured=ruling)).known_at(origin)
+        clean(version, 7, overrides=Overrides(unmeasured=ruling)).known_at(origin)
         for version in (y, resumed)
     )
     pd.testing.assert_series_equal(one.repaired, other.repaired)
@@ -165,7 +165,9 @@ def test_each_caution_has_its_kind_and_span():
     }
 
 
-@pytest.mark.parametrize("copied", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+@pytest.mark.parametrize(
+    "copied", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
+)
 def test_a_clean_history_is_an_immutable_tuple_that_loses_nothing(copied):
     y = load("D", "2023", "2024").mask(lambda y: during(y, "2023-05", "2023-06"))
     data = copied(clean(y, 7))

@@ -5,7 +5,7 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from carga._common import Floats
-from carga.features.outages import Flags
+from carga.features._outages import Flags
 
 
 def runs(marked: Flags, shortest: int = 1) -> list[tuple[int, int]]:

@@ -14,7 +14,7 @@ from carga.automatic._cleaning.calendar_effects import (
     same_weekday,
 )
 from carga.automatic._cleaning.history import Finding, History, Timeline, once
-from carga.features.outages import Flags
+from carga.features._outages import Flags
 
 Span = tuple[int, int]
 #: A closed day, and a closed longer period, draws under this fraction of the usual load.

@@ -10,8 +10,7 @@ from carga.automatic._cautions import Caution
 from carga.automatic._cleaning.arrays import folded, marks, median, runs
 from carga.automatic._cleaning.history import Finding, History, Timeline
 from carga.errors import InputError
-from carga.features.monthly_gaps import fill_periods
-from carga.features.outages import Flags, fill_from_like_days
+from carga.features._outages import Flags, fill_from_similar_days, fill_periods
 
 #: A time counts as never measured if its rate of readings is under this fraction of the series'.
 _SELDOM = 0.1
@@ -73,7 +72,7 @@ def filled(y: pd.Series, time: Timeline) -> pd.Series:
 
 def filled_from_before(y: pd.Series, time: Timeline) -> pd.Series:
     """Fill every gap from the seasons just before it."""
-    return (fill_from_like_days(y) if time.daily else fill_periods(y)).bfill()
+    return (fill_from_similar_days(y) if time.daily else fill_periods(y)).bfill()
 
 
 def _long_gap_filling(values: Floats, start: int, stop: int, time: Timeline) -> Floats:

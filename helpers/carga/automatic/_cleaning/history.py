@@ -11,11 +11,11 @@ import pandas as pd
 
 from carga._common import Floats
 from carga.automatic._cleaning.arrays import median, runs, shifted
-from carga.features.calendar import Holidays, holiday_dates, slot_of_day, wall_clock
-from carga.features.day_grid import has_weekdays, rows_per_year, slots_of
-from carga.features.outages import Flags
-from carga.features.steps import Step, future_index, season_length, step_of, written
-from carga.features.weather import align_weather
+from carga.features._calendar import Holidays, holiday_dates, slot_of_day, wall_clock
+from carga.features._days import has_weekdays, rows_per_year, slots_of
+from carga.features._outages import Flags
+from carga.features._time_steps import Step, format_timestamp, future_index, season_length, step_of
+from carga.features._weather import align_weather
 
 #: Takes forecasts, with the steps on the last axis, and returns them corrected.
 Restore = Callable[[Floats], Floats]
@@ -110,7 +110,7 @@ class Timeline:
 def _name(marked: Flags, stamps: pd.DatetimeIndex, step: Step) -> str:
     spans = runs(marked)
     named = [
-        " to ".join(written(stamps[at], step) for at in sorted({start, stop - 1}))
+        " to ".join(format_timestamp(stamps[at], step) for at in sorted({start, stop - 1}))
         for start, stop in spans[-_SPANS_NAMED:]
     ]
     more = len(spans) - len(named)

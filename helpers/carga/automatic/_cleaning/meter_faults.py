@@ -6,7 +6,7 @@ import pandas as pd
 from carga.automatic._cleaning.arrays import marks, median, runs, shifted
 from carga.automatic._cleaning.history import Finding, History
 from carga.errors import InputError
-from carga.features.steps import step_of, written
+from carga.features._time_steps import format_timestamp, step_of
 
 #: A register has at least this many rises, and at least so many for each slip and each restart.
 _FEWEST_RISES, _RISES_PER_SLIP, _RISES_PER_RESTART = 10, 50, 2.5
@@ -44,7 +44,7 @@ def refuse_running_total(y: pd.Series) -> None:
         rises.mean() < 0.6 or np.median(values[1:][restarts]) > 1.4 * np.median(changes[rises])
     ):
         return
-    first, last = (written(stamp, step_of(y)) for stamp in y.index[[0, -1]])
+    first, last = (format_timestamp(stamp, step_of(y)) for stamp in y.index[[0, -1]])
     raise InputError(
         f"The series only rises from {first} to {last}"
         f"{', apart from rolling over' if restarts.any() else ''}, so it seems to be a running "

@@ -21,11 +21,10 @@ from carga.automatic.detectors.noisy_shift import noisy_shift
 from carga.automatic.detectors.one_off import one_off
 from carga.automatic.detectors.sudden_step import sudden_step
 from carga.errors import InputError
-from carga.features.calendar import Holidays
-from carga.features.day_grid import has_weekdays
-from carga.features.monthly_gaps import repair_months
-from carga.features.outages import Flags, Repair, repair_outages
-from carga.features.steps import season_length, step_of
+from carga.features._calendar import Holidays
+from carga.features._days import has_weekdays
+from carga.features._outages import Flags, Repair, repair_months, repair_outages
+from carga.features._time_steps import season_length, step_of
 
 #: Each kind and its detector, in order: each sees the history as the earlier ones left it.
 DETECTORS: tuple[tuple[str, Callable[[History], Finding | None]], ...] = (
