@@ -1,4 +1,4 @@
-"""Error measures, backtests, forecast comparison, intervals, bands and leak detection."""
+"""Error measures, backtests, forecast comparison, prediction intervals and leak detection."""
 
 import lazy_loader
 

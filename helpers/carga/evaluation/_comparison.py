@@ -27,17 +27,21 @@ def diebold_mariano(
     horizon: int = 1,
     loss: Literal["absolute", "squared"] = "absolute",
 ) -> Comparison:
-    """Test whether two forecasts have the same expected loss, against either being better.
+    """Run the two-sided Diebold-Mariano test that two forecasts have the same expected loss.
 
     This is statsmodels' test with its small-sample correction, and equals R's
-    `dm.test(varestimator="bartlett")`. To compare one mean error an origin, pass zeros as `actual`
+    `dm.test(varestimator="bartlett")`. To compare one mean error per origin, pass zeros as `actual`
     and the two series of mean errors as the forecasts.
 
     Parameters
     ----------
     horizon : int
-        How many consecutive forecasts share an unknown stretch of the future: 1 where the scored
-        windows do not overlap.
+        How many consecutive forecasts overlap in time: 1 if the scored windows do not overlap.
+
+    Examples
+    --------
+    >>> np.round(diebold_mariano([0] * 5, [1, 2, 1, 2, 1], [2, 4, 4, 3, 4]), 3).tolist()
+    [-4.472, 0.011]
     """
     from statsmodels.tsa.stattools import diebold_mariano_test  # Slow to import.
 
@@ -63,7 +67,15 @@ def diebold_mariano(
 
 
 def holm(p_values: pd.Series) -> pd.Series:
-    """Raise p-values by Holm's rule, so that 5% bounds the chance of any false finding."""
+    """Adjust p-values by Holm's step-down method, which controls the family-wise error rate.
+
+    The `i`-th smallest of `m` is multiplied by `m - i + 1`, and the order is then preserved.
+
+    Examples
+    --------
+    >>> holm(pd.Series([0.01, 0.04, 0.03])).round(2).tolist()
+    [0.03, 0.06, 0.06]
+    """
     from statsmodels.stats.multitest import multipletests  # Slow to import.
 
     return pd.Series(multipletests(p_values, method="holm")[1], index=p_values.index)
@@ -74,7 +86,18 @@ FEWEST_WINDOWS, MOST_BLOCKS = 5, 12
 
 
 class Effect(NamedTuple):
-    """An effect and its 95% interval. With under five windows, `low` and `high` are NaN."""
+    """An effect over test windows, and its 95% confidence interval (NaN with under five windows).
+
+    The interval is Student's t, with a block jackknife standard error. Series that share a window
+    are correlated, so they are averaged first. Neighbouring windows are correlated too, so more
+    than twelve are grouped into twelve consecutive blocks.
+
+    Examples
+    --------
+    >>> effect = mean_gap([3, 5, 4, 6, 7], 0)
+    >>> round(effect.low, 2), round(effect.high, 2)
+    (3.04, 6.96)
+    """
 
     effect: float
     low: float
@@ -82,37 +105,53 @@ class Effect(NamedTuple):
 
 
 def mean_gap(values: ArrayLike, reference: ArrayLike, windows: ArrayLike | None = None) -> Effect:
-    """Return the mean of `values - reference`, with every window counting alike.
+    """Return the mean of `values - reference` as an `Effect`, with equal weight for each window.
 
     Parameters
     ----------
     values, reference
-        One score for each series and window. Average the seeds' scores first, or give them as
-        further rows of their window: either way they add no data.
+        One score for each series and window. Seeds may be averaged first, or given as further rows
+        of their window: either way they do not increase the sample size.
     windows
         Each score's window, by labels that sort in order of time. By default each has its own.
+
+    Examples
+    --------
+    >>> mean_gap([3, 5, 10], [2, 2, 2], windows=[2023, 2023, 2024]).effect
+    5.0
     """
-    ours, theirs = _paired(values, reference)
-    return _jackknife(_by_window([ours - theirs], windows), lambda means: means[0])
+    model, baseline = _paired(values, reference)
+    return _jackknife(_by_window([model - baseline], windows), lambda means: means[0])
 
 
 def relative_gain(
     errors: ArrayLike, reference: ArrayLike, windows: ArrayLike | None = None
 ) -> Effect:
-    """Return the share of the reference's error that a method removes: 0.1 is a tenth less.
+    """Return `1 - geometric mean(errors / reference)`: 0.1 means errors 10% below the reference's.
 
-    It is 1 less the geometric mean of `errors / reference`, so halving and doubling cancel, and
-    neither one large series nor one wild window decides it. The arguments are as for `mean_gap`.
+    Halving and doubling cancel, so neither one large series nor one extreme window dominates.
+    The arguments are as for `mean_gap`.
+
+    Examples
+    --------
+    >>> round(relative_gain([1, 100], [4, 100]).effect, 2)
+    0.5
     """
-    ours, theirs = _positive(errors, reference)
-    logs = _by_window([np.log(ours / theirs)], windows)
+    model, baseline = _positive(errors, reference)
+    logs = _by_window([np.log(model / baseline)], windows)
     return _as_gain(_jackknife(logs, lambda means: means[0]))
 
 
 def pooled_gain(
     errors: ArrayLike, reference: ArrayLike, windows: ArrayLike | None = None
 ) -> Effect:
-    """Return `1 - mean(errors) / mean(reference)`, in which a wild window counts in full."""
+    """Return `1 - mean(errors) / mean(reference)`, which windows with large errors dominate.
+
+    Examples
+    --------
+    >>> round(pooled_gain([1, 100], [4, 100]).effect, 2)
+    0.03
+    """
     scores = _by_window(list(_positive(errors, reference)), windows)
     return _as_gain(_jackknife(scores, lambda means: np.log(means[0] / means[1])))
 
@@ -120,26 +159,34 @@ def pooled_gain(
 def within_margin(
     values: ArrayLike, stated: ArrayLike, margin: float, windows: ArrayLike | None = None
 ) -> Effect:
-    """Return `margin - |mean(values - stated)|`, which is positive if values are as stated."""
+    """Return `margin - |mean(values - stated)|`, which is positive if values are as stated.
+
+    Examples
+    --------
+    >>> within_margin([4, 5, 9], stated=5, margin=3).effect
+    2.0
+    """
     gap = mean_gap(values, stated, windows)
     nearest, furthest = np.maximum(np.maximum(gap.low, -gap.high), 0), max(-gap.low, gap.high)
     return Effect(margin - abs(gap.effect), margin - furthest, float(margin - nearest))
 
 
 def _paired(values: ArrayLike, reference: ArrayLike) -> tuple[Floats, Floats]:
-    ours, theirs = np.asarray(values, dtype=float), np.asarray(reference, dtype=float)
-    if ours.ndim != 1 or not ours.size or theirs.shape not in (ours.shape, ()):
-        raise InputError(f"Give one reference for each score, not {theirs.shape} for {ours.shape}.")
-    if not (np.isfinite(ours).all() and np.isfinite(theirs).all()):
+    model, baseline = np.asarray(values, dtype=float), np.asarray(reference, dtype=float)
+    if model.ndim != 1 or not model.size or baseline.shape not in (model.shape, ()):
+        raise InputError(
+            f"Give one reference for each score, not {baseline.shape} for {model.shape}."
+        )
+    if not (np.isfinite(model).all() and np.isfinite(baseline).all()):
         raise InputError("A score is missing or infinite. Score a failure by its fallback.")
-    return ours, np.broadcast_to(theirs, ours.shape)
+    return model, np.broadcast_to(baseline, model.shape)
 
 
 def _positive(errors: ArrayLike, reference: ArrayLike) -> tuple[Floats, Floats]:
-    ours, theirs = _paired(errors, reference)
-    if min(ours.min(), theirs.min()) <= 0:
+    model, baseline = _paired(errors, reference)
+    if min(model.min(), baseline.min()) <= 0:
         raise InputError("A relative gain needs errors above zero. Use mean_gap.")
-    return ours, theirs
+    return model, baseline
 
 
 def _by_window(columns: list[Floats], windows: ArrayLike | None) -> Floats:
@@ -157,9 +204,9 @@ def _jackknife(scores: Floats, statistic: Callable[[Floats], float]) -> Effect:
     if len(scores) < FEWEST_WINDOWS:
         return Effect(effect, np.nan, np.nan)
     blocks = np.array_split(np.arange(len(scores)), min(len(scores), MOST_BLOCKS))
-    without = [statistic(np.delete(scores, block, axis=0).mean(axis=0)) for block in blocks]
-    freedom = len(blocks) - 1
-    half_width = float(stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(freedom * np.var(without)))
+    leave_one_out = [statistic(np.delete(scores, block, axis=0).mean(axis=0)) for block in blocks]
+    dof = len(blocks) - 1
+    half_width = float(stdtrit(dof, (1 + LEVEL) / 2) * np.sqrt(dof * np.var(leave_one_out)))
     return Effect(effect, effect - half_width, effect + half_width)
 
 

@@ -21,11 +21,17 @@ def change_future(
     *,
     random_state: int | None = None,
 ) -> Data:
-    """Return a copy of `data` in which every value after `origin` is different.
+    """Return a copy of `data` in which every value after `origin` is randomly perturbed.
 
-    Upward, each value grows by one to three times the series' largest size, which also moves
-    the maximum. Downward, it shrinks to between a tenth and a half, which moves the minimum and
-    keeps a positive series positive.
+    Upward, each value grows by one to three times the largest absolute value, which also changes
+    the maximum. Downward, it is multiplied by 0.1 to 0.5, which changes the minimum and keeps a
+    positive series positive.
+
+    Examples
+    --------
+    >>> y = pd.Series([1.0, 2, 3], pd.date_range("2024-01-01", periods=3))
+    >>> (change_future(y, y.index[1]) > y).tolist()
+    [False, False, True]
     """
     changed = data.astype(float).copy()
     later = changed.index > origin
@@ -47,8 +53,8 @@ def find_leaks(
 ) -> pd.DataFrame:
     """Say whether `forecast(data, origin)` depends on anything after the origin.
 
-    A leak found is proof. None found is only evidence: a choice made on the future can survive
-    a change of the future, so try several origins.
+    It forecasts again after `change_future`, upward and downward. A changed forecast proves a leak.
+    A discrete choice made with future data can survive the perturbation, so try several origins.
 
     Parameters
     ----------
@@ -57,12 +63,18 @@ def find_leaks(
     data : pandas.Series or pandas.DataFrame
         Everything that the function reads, on one time index: the target and any regressors.
     tolerance : float
-        The change, relative to the forecast's size, that is put down to rounding.
+        The change, relative to the forecast's size, that is attributed to rounding.
 
     Returns
     -------
     pandas.DataFrame
         By origin, the `largest_change` in the forecast, and whether it `leaks`.
+
+    Examples
+    --------
+    >>> y = pd.Series([1.0, 2, 3], pd.date_range("2024-01-01", periods=3))
+    >>> find_leaks(lambda data, origin: [data.mean()], y, y.index[:1])["leaks"].tolist()
+    [True]
     """
 
     def run(given: Data, origin: pd.Timestamp) -> np.ndarray:
@@ -72,14 +84,14 @@ def find_leaks(
     for origin in origins:
         if not (data.index > origin).any():
             raise InputError(f"Nothing follows the origin {origin}. Choose an earlier one.")
-        plain = run(data.copy(), origin)
-        if not plain.size or np.isnan(plain).all():
+        unperturbed = run(data.copy(), origin)
+        if not unperturbed.size or np.isnan(unperturbed).all():
             raise InputError(f"The function gave no forecast from {origin}. Choose a later origin.")
-        allowed = tolerance * np.nanmax(np.abs(plain))
-        if _largest_change(plain, run(data.copy(), origin)) > allowed:
+        allowed = tolerance * np.nanmax(np.abs(unperturbed))
+        if _largest_change(unperturbed, run(data.copy(), origin)) > allowed:
             raise InputError("The function gave two forecasts for the same data. Fix its seed.")
         change = max(
-            _largest_change(plain, run(change_future(data, origin, upward=upward), origin))
+            _largest_change(unperturbed, run(change_future(data, origin, upward=upward), origin))
             for upward in (True, False)
         )
         rows[origin] = {"largest_change": change, "leaks": bool(change > allowed)}

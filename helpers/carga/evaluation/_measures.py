@@ -37,19 +37,37 @@ def measured_pairs(actual: ArrayLike, forecast: ArrayLike) -> tuple[Floats, Floa
 
 
 def rmse(actual: ArrayLike, forecast: ArrayLike) -> float:
-    """Return the root mean squared error, `sqrt(mean((y - f)^2))`."""
+    """Return the root mean squared error, `sqrt(mean((y - f)^2))`.
+
+    Examples
+    --------
+    >>> round(rmse([100, 200], [110, 170]), 2)
+    22.36
+    """
     y, f = measured_pairs(actual, forecast)
     return float(np.sqrt(np.mean((y - f) ** 2)))
 
 
 def mad(actual: ArrayLike, forecast: ArrayLike) -> float:
-    """Return the mean absolute deviation, `mean(|y - f|)`, also called MAE."""
+    """Return the mean absolute error (MAE), `mean(|y - f|)`, which some papers call MAD.
+
+    Examples
+    --------
+    >>> mad([100, 200], [110, 170])
+    20.0
+    """
     y, f = measured_pairs(actual, forecast)
     return float(np.mean(np.abs(y - f)))
 
 
 def percent_errors(actual: ArrayLike, forecast: ArrayLike) -> Floats:
-    """Return `100 |y - f| / |y|` for each value, with NaN for a gap or a zero."""
+    """Return `100 |y - f| / |y|` for each value, with NaN for a gap or a zero.
+
+    Examples
+    --------
+    >>> percent_errors([100, 200, 0], [110, 170, 5]).round(1).tolist()
+    [10.0, 15.0, nan]
+    """
     y, f = np.asarray(actual, dtype=float), np.asarray(forecast, dtype=float)
     return 100 * np.abs((y - f) / np.where(y == 0, np.nan, y))
 
@@ -57,7 +75,12 @@ def percent_errors(actual: ArrayLike, forecast: ArrayLike) -> Floats:
 def mape(actual: ArrayLike, forecast: ArrayLike) -> float:
     """Return the mean absolute percentage error, `100 mean(|y - f| / |y|)`.
 
-    A zero has no percentage. Zeros are left out, and a `DataWarning` says how many.
+    Actual values of zero are left out, and a `DataWarning` says how many.
+
+    Examples
+    --------
+    >>> round(mape([100, 200], [110, 170]), 1)
+    12.5
     """
     y, f = measured_pairs(actual, forecast)
     zero = y == 0
@@ -70,9 +93,14 @@ def mape(actual: ArrayLike, forecast: ArrayLike) -> float:
 
 
 def naive_scale(history: ArrayLike, period: int | None = None) -> float:
-    """Return the seasonal naive forecast's MAD within `history`: the denominator of MASE.
+    """Return the denominator of MASE, `mean(|y_t - y_{t-period}|)` over `history`.
 
-    Without `period`, `history` must be a regular series, and its main season is used.
+    Without `period`, `history` must be a regular series, and its seasonal period is used.
+
+    Examples
+    --------
+    >>> naive_scale([10, 20, 12, 26], period=2)
+    4.0
     """
     period = season_length(pd.Series(history)) if period is None else period
     past = np.asarray(history, dtype=float)
@@ -87,7 +115,13 @@ def naive_scale(history: ArrayLike, period: int | None = None) -> float:
 def mase(
     actual: ArrayLike, forecast: ArrayLike, history: ArrayLike, period: int | None = None
 ) -> float:
-    """Return the mean absolute scaled error: MAD divided by `naive_scale(history, period)`."""
+    """Return the mean absolute scaled error: the MAE divided by `naive_scale(history, period)`.
+
+    Examples
+    --------
+    >>> mase([14, 28], [13, 25], history=[10, 20, 12, 26], period=2)
+    0.5
+    """
     return mad(actual, forecast) / naive_scale(history, period)
 
 
@@ -101,6 +135,11 @@ def theil_u(actual: ArrayLike, forecast: ArrayLike, previous: float | None = Non
     previous : float, optional
         The value just before the first actual one. With it, every step counts, as in Caria and
         Costa (2024). Without it the first step is dropped, as in R's `accuracy`.
+
+    Examples
+    --------
+    >>> round(theil_u([110, 121], [105, 115.5], previous=100), 2)
+    0.5
     """
     y, f = _checked(actual, forecast)
     before = np.r_[np.nan if previous is None else previous, y[:-1]]
@@ -124,6 +163,11 @@ def score(
 
     The columns are `rmse`, `mad` and `mape`. With `history`, the series up to the origin, `mase`
     and `theil_u` follow. A column `zeros` counts the values that MAPE left out, if there are any.
+
+    Examples
+    --------
+    >>> score(pd.Series([100, 200]), {"model": pd.Series([110, 170])}).round(1).to_dict("index")
+    {'model': {'rmse': 22.4, 'mad': 20.0, 'mape': 12.5}}
     """
     rows = {}
     for name, forecast in forecasts.items():
@@ -139,8 +183,14 @@ def score(
 def error_table(forecasts: pd.DataFrame, actual: pd.Series, history: pd.Series) -> pd.DataFrame:
     """Return each column's `mad`, `mape` and `mase`, as a report shows them.
 
-    It differs from `score` in what it refuses: stamps with no forecast are skipped, and a measure
-    that has no meaning, such as MAPE for a series that comes near zero, is NaN.
+    Unlike `score`, it skips timestamps with no forecast, and gives NaN for a measure that has no
+    meaning, such as MAPE for a series that comes near zero.
+
+    Examples
+    --------
+    >>> y = pd.Series([80, 90, 70, 60, 85, 100], pd.date_range("2023", periods=6, freq="QS"))
+    >>> error_table(y.shift(4).to_frame("naive")[5:], y[5:], y[:5]).round(1).to_dict("index")
+    {'naive': {'mad': 10.0, 'mape': 10.0, 'mase': 2.0}}
     """
     try:
         scale = naive_scale(history)
@@ -178,6 +228,11 @@ def pinball(actual: ArrayLike, quantile: ArrayLike, level: float) -> float:
     """Return the pinball loss, `mean(max(level (y - q), (level - 1) (y - q)))`.
 
     The true quantile has the lowest expected loss.
+
+    Examples
+    --------
+    >>> round(pinball([100, 120], [105, 105], level=0.8), 1)
+    6.5
     """
     (level,), (y, q) = checked_levels(level), measured_pairs(actual, quantile)
     return float(np.mean(np.maximum(level * (y - q), (level - 1) * (y - q))))
@@ -186,10 +241,12 @@ def pinball(actual: ArrayLike, quantile: ArrayLike, level: float) -> float:
 def score_quantiles(actual: ArrayLike, quantiles: pd.DataFrame) -> pd.DataFrame:
     """Score each column of `quantiles`, whose name is its level.
 
-    Returns
-    -------
-    pandas.DataFrame
-        By `level`, the `pinball` loss, and the share of values at or `below` the quantile.
+    Returns, by `level`, the `pinball` loss and the fraction of values at or `below` the quantile.
+
+    Examples
+    --------
+    >>> score_quantiles([100, 120], pd.DataFrame({0.8: [105, 105]})).round(1).to_dict("index")
+    {0.8: {'pinball': 6.5, 'below': 0.5}}
     """
     rows = {}
     for level, quantile in quantiles.items():
@@ -200,7 +257,7 @@ def score_quantiles(actual: ArrayLike, quantiles: pd.DataFrame) -> pd.DataFrame:
 
 
 def band_excess(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Floats:
-    """Return how far each measured value lies beyond the band: 0 inside it or on its edge."""
+    """Return each value's distance from its prediction interval: 0 inside it or on its edge."""
     (y, low), (_, high) = measured_pairs(actual, lower), measured_pairs(actual, upper)
     if (low > high).any():
         raise InputError("The band's lower edge lies above its upper edge. Swap the two.")
@@ -208,13 +265,15 @@ def band_excess(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Floats
 
 
 def score_band(actual: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> pd.Series:
-    """Return a band's four measures. All but the first are in the series' units.
+    """Return four measures of a prediction interval, from Andrade, Camargo and Teive (2010).
 
-    Returns
-    -------
-    pandas.Series
-        `PF`, the percentage of values outside; `EF`, the largest excess beyond the band; `DMC`,
-        the mean excess over all values, with 0 for those inside; and `LMF`, the mean width.
+    `PF` is the percentage of values outside. In the series' units, `EF` is the largest distance
+    from the interval, `DMC` the mean distance (0 for a value inside), and `LMF` the mean width.
+
+    Examples
+    --------
+    >>> score_band([10, 16], lower=[8, 8], upper=[12, 12]).to_dict()
+    {'PF': 50.0, 'EF': 4.0, 'DMC': 2.0, 'LMF': 4.0}
     """
     excess = band_excess(actual, lower, upper)
     width = measured_pairs(actual, upper)[1] - measured_pairs(actual, lower)[1]

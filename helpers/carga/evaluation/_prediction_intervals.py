@@ -12,16 +12,21 @@ from carga.errors import InputError
 
 
 def conformal_half_width(errors: ArrayLike, coverage: float = 0.8) -> float:
-    """Return the `ceil((n + 1) coverage)`-th smallest of `n` absolute errors.
+    """Return the split conformal half-width of a prediction interval, from out-of-sample errors.
 
-    If a new error is like the old ones, it is within this width with a chance of at least
-    `coverage`. The errors must come from forecasts of values that the method had not seen.
+    It is the `ceil((n + 1) coverage)`-th smallest of the `n` absolute errors. A new error that is
+    exchangeable with them is within it with a probability of at least `coverage`.
+
+    Examples
+    --------
+    >>> conformal_half_width([1, -2, 3, -4, 5, -6, 7, -8, 9], coverage=0.8)
+    8.0
     """
     if not 0 < coverage < 1:
         raise InputError(f"The coverage must lie between 0 and 1, not {coverage}.")
     sizes = np.abs(np.asarray(errors, dtype=float)).ravel()
     sizes = np.sort(sizes[~np.isnan(sizes)])
-    # Rounded first, so that 5 * 0.8 counts as 4 and not as a hair more.
+    # Round first, so that floating-point error cannot raise the rank.
     rank = math.ceil(round((len(sizes) + 1) * coverage, 9))
     if rank > len(sizes):
         needed = math.ceil(round(coverage / (1 - coverage), 9))
@@ -33,24 +38,41 @@ def conformal_half_width(errors: ArrayLike, coverage: float = 0.8) -> float:
 
 
 _FORTNIGHTS = 26
-#: Origins at which the errors' own lopsidedness gets half the say. With few, it is mostly luck.
-_TRUST_SKEW = 60
+#: With this many origins, half of the observed skewness is kept. With few, it is mostly noise.
+_SKEW_PRIOR_ORIGINS = 60
 _DRAWS = 40
 
 
 @dataclass(frozen=True)
 class ErrorSpread:
-    """An error is a size, which is usual for its lead, hour and season, times a ratio.
+    """The distribution of forecast errors: empirical quantiles of scaled backtest errors.
 
-    The ratios of all leads are pooled, and their own quantiles are used. Beyond the levels that
-    they can support, the tails fall off exponentially.
+    The model is `error = s(lead) c(season, time of day) z`. The scale `s` is a growth curve,
+    fitted by Laplace maximum likelihood, times a smoothed daily profile. The factor `c` is a
+    kernel-smoothed mean of `|error / s|`, shrunk towards 1. The standardised errors `z` of all
+    leads are pooled, widened by `1 + 1 / origins`, and partly symmetrised. Their empirical
+    quantiles are used, with exponential tails where data are scarce.
+
+    Attributes
+    ----------
+    by_lead, by_season : numpy.ndarray
+        `s` by lead, and `c` by fortnight and time of day.
+    ratios, shares : numpy.ndarray
+        The sorted `z`, and their cumulative probabilities.
+    tail : float
+        The probability in each exponential tail.
+
+    Examples
+    --------
+    >>> errors = np.random.default_rng(0).normal(0, 10, size=(2000, 1))
+    >>> ErrorSpread.fit(errors).quantiles(np.array([[100.0]]), [0.1, 0.9]).round().tolist()
+    [[87.0, 113.0]]
     """
 
     by_lead: np.ndarray
     by_season: np.ndarray
     ratios: np.ndarray
     shares: np.ndarray
-    #: The share of the ratios in each tail, beyond which they are too few to be used as they are.
     tail: float
 
     @classmethod
@@ -73,9 +95,9 @@ class ErrorSpread:
             by_season = _season_pattern(np.abs(ratios), cells, by_season.shape, per_day)
             ratios = ratios / by_season[cells]
         origins, ratios = scored.any(axis=1).sum(), ratios[scored]
-        # Sizes that were fitted to these errors flatter them, the more so with few origins.
+        # The scales were fitted to these same errors, so the ratios are too small with few origins.
         ratios = ratios * (1 + 1 / origins)
-        skew = origins / (origins + _TRUST_SKEW)
+        skew = origins / (origins + _SKEW_PRIOR_ORIGINS)
         both, weights = np.r_[ratios, -ratios], np.repeat([1 + skew, 1 - skew], len(ratios))
         order = np.argsort(both, kind="stable")
         shares = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
@@ -83,13 +105,13 @@ class ErrorSpread:
         return cls(by_lead, by_season, both[order], shares, tail)
 
     def sizes(self, days_of_year: np.ndarray | None = None) -> np.ndarray:
-        """Return the usual size at each lead of a forecast for these days."""
+        """Return the error scale at each lead of a forecast for these days."""
         if days_of_year is None:
             return self.by_lead
         return self.by_lead * self.by_season[_cells(days_of_year, self.by_season.shape[1])]
 
     def ratio_at(self, levels: ArrayLike) -> np.ndarray:
-        """Return the quantiles of the ratio."""
+        """Return the quantiles of the standardised error."""
         levels = np.asarray(levels, dtype=float)
         low, high = np.interp([self.tail, 1 - self.tail], self.shares, self.ratios)
         below, above = (
@@ -113,7 +135,7 @@ class ErrorSpread:
             return centres.T + sizes * self.ratio_at(levels)
         draws = self.ratio_at((np.arange(_DRAWS) + 0.5) / _DRAWS)
         count = len(centres) * _DRAWS
-        # The sample ends where the errors' tails do not, so its last ranks are extended by them.
+        # The finite sample cuts off the tails, so extreme levels are extrapolated by `ratio_at`.
         inner = levels.clip(2 / count, 1 - 2 / count)
         ranks, rows = inner * count - 0.5, []
         lower, part = ranks.astype(int), ranks % 1
@@ -132,10 +154,10 @@ def _cells(days_of_year: np.ndarray, slots: int) -> tuple[np.ndarray, np.ndarray
 def _season_pattern(
     ratios: np.ndarray, cells: tuple[np.ndarray, ...], shape: tuple[int, ...], per_day: int
 ) -> np.ndarray:
-    """Return the relative size of errors by fortnight and time of day, pulled towards 1."""
+    """Return the relative size of errors by fortnight and time of day, shrunk towards 1."""
     scored = np.isfinite(ratios)
     flat = np.ravel_multi_index(cells, shape)[scored]
-    # One wild day must not set a season's width.
+    # Winsorise, so that one extreme day does not set a season's scale.
     capped = np.minimum(ratios[scored], 4 * ratios[scored].mean())
     totals, counts = (
         gaussian_filter(
@@ -145,20 +167,20 @@ def _season_pattern(
         )
         for weights in (capped / capped.mean(), np.ones(len(flat)))
     )
-    doubt = 1 + 0.2 * counts.max()
-    return (totals + doubt) / (counts + doubt)
+    prior_count = 1 + 0.2 * counts.max()
+    return (totals + prior_count) / (counts + prior_count)
 
 
 def scale_by_lead(sizes: np.ndarray, per_day: int = 1) -> np.ndarray:
-    """Return the relative size of errors at each lead: a growth, times a daily pattern."""
-    usual = _growth(sizes)
+    """Return the relative error scale by lead: a growth curve times a daily profile."""
+    scale = _growth(sizes)
     if per_day > 1 and sizes.shape[1] >= per_day:
-        # Each shape is fitted with the other taken out, or a quiet night would pass for growth.
+        # Fit the two factors in alternation, so that the daily profile is not mistaken for growth.
         for _ in range(3):
-            pattern = _daily_pattern(sizes / usual, per_day)
-            usual = _growth(sizes / pattern)
-        usual = usual * pattern
-    return usual
+            pattern = _daily_pattern(sizes / scale, per_day)
+            scale = _growth(sizes / pattern)
+        scale = scale * pattern
+    return scale
 
 
 def _growth(sizes: np.ndarray) -> np.ndarray:
@@ -173,11 +195,11 @@ def _growth(sizes: np.ndarray) -> np.ndarray:
     taus = [0, *np.geomspace(0.2, 10 * tested, 20)]
     curves = [(within / (within + tau)) ** power for power in (0.25, 0.5, 0.75) for tau in taus]
 
-    def misfit(curve: np.ndarray) -> float:
-        """Return the negative log-likelihood of Laplace errors with scales along the curve."""
+    def negative_log_likelihood(curve: np.ndarray) -> float:
+        """Assume Laplace errors, with scales proportional to the curve."""
         return counts.sum() * np.log(np.sum(totals / curve)) + np.sum(counts * np.log(curve))
 
-    return min(curves, key=misfit) * np.sqrt(leads / within)
+    return min(curves, key=negative_log_likelihood) * np.sqrt(leads / within)
 
 
 def _daily_pattern(ratios: np.ndarray, per_day: int) -> np.ndarray:
@@ -188,5 +210,5 @@ def _daily_pattern(ratios: np.ndarray, per_day: int) -> np.ndarray:
         for column in (np.nansum(ratios, axis=0), np.isfinite(ratios).sum(axis=0))
     )
     pattern = np.where(counts > 0.1, totals / np.maximum(counts, 0.1) / np.nanmean(ratios), 1)
-    # A quiet hour in a few tests is no promise, so a quarter of the width is the same all day.
+    # Shrink towards a flat profile, because few origins estimate it poorly.
     return (0.25 + 0.75 * pattern)[slot]

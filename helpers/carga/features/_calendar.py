@@ -17,26 +17,38 @@ from carga.features.steps import DAY, PERIODS_PER_YEAR, step_of, steps_per_day
 
 #: A country code such as `"BR"` or `"AU-VIC"`, the dates themselves, or None for no holidays.
 Holidays: TypeAlias = str | Collection[Any] | None
-#: Fifty-two weeks: the year that keeps the weekdays in place.
+#: 52 weeks, so that a lag of one year keeps the weekday.
 YEAR_DAYS = 364
-#: Days from New Year at which the lull around Christmas may bend.
+#: Knots of the year-end spline, in days from 1 January.
 _YEAR_END_KNOTS = (-14, -10, -7, -4, -1, 2, 6, 13)
 
 
 def steps_per_year(y: pd.Series) -> int:
-    """Return the values in twelve months, or in 52 weeks."""
+    """Return the number of values in twelve months, or in 52 weeks.
+
+    Examples
+    --------
+    >>> steps_per_year(pd.Series(0.0, pd.date_range("2024-01-01", periods=3, freq="D")))
+    364
+    """
     return PERIODS_PER_YEAR.get(step_of(y)) or YEAR_DAYS * steps_per_day(y)
 
 
 def wall_clock(index: pd.Index) -> pd.DatetimeIndex:
-    """Return the stamps as a clock on the wall shows them, with no time zone."""
+    """Return the timestamps in local time, with the time zone removed.
+
+    Examples
+    --------
+    >>> wall_clock(pd.DatetimeIndex(["2024-07-01 12:00Z"]).tz_convert("America/Sao_Paulo"))[0]
+    Timestamp('2024-07-01 09:00:00')
+    """
     return pd.DatetimeIndex(index).tz_localize(None)
 
 
 def on_wall_clock(y: pd.Series) -> pd.Series:
-    """Return `y` with days of equal length, so that habits keep their hour in daylight saving.
+    """Return `y` in local time, with days of equal length despite daylight saving time.
 
-    A repeated hour is averaged, and a skipped one interpolated.
+    A repeated hour is averaged, and a skipped hour is interpolated.
     """
     if pd.DatetimeIndex(y.index).tz is None:
         return y
@@ -44,18 +56,18 @@ def on_wall_clock(y: pd.Series) -> pd.Series:
 
 
 def slot_of_day(index: pd.Index, per_day: int) -> np.ndarray:
-    """Return which of its day's `per_day` steps each stamp is in, from 0."""
+    """Return each timestamp's position within its day, from 0 to `per_day - 1`."""
     clock = wall_clock(index)
     return np.asarray((clock - clock.normalize()) // (DAY / per_day))
 
 
-def _spelling(name: str) -> str:
+def _normalise_name(name: str) -> str:
     """Return a place's name without case, accents, spaces or punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).upper()
 
 
 @lru_cache(maxsize=64)
-def _place(code: str) -> tuple[str, str | None, range]:
+def _parse_region(code: str) -> tuple[str, str | None, range]:
     """Return a code's country and subdivision, and the years whose holidays are known."""
     country, *region = re.split(r"[-_/:]", code.strip(), maxsplit=1)
     country, known = country.upper(), list_supported_countries()
@@ -66,18 +78,18 @@ def _place(code: str) -> tuple[str, str | None, range]:
         )
     calendar = country_holidays(country)
     names = calendar.subdivisions_aliases | {name: name for name in known[country]}
-    regions = {_spelling(name): subdivision for name, subdivision in names.items()}
-    if region and _spelling(region[0]) not in regions:
+    regions = {_normalise_name(name): subdivision for name, subdivision in names.items()}
+    if region and _normalise_name(region[0]) not in regions:
         codes = known[country]
         hint = suggest(region[0].upper(), codes, most=60) if codes else "Give just the country."
         raise InputError(f"The holidays of {country} have no subdivision {region[0]!r}. {hint}")
-    subdivision = regions[_spelling(region[0])] if region else None
+    subdivision = regions[_normalise_name(region[0])] if region else None
     return country, subdivision, range(calendar.start_year, calendar.end_year + 1)
 
 
 @lru_cache(maxsize=256)
 def _country_dates(code: str, year: int, optional: bool = True) -> tuple[Any, ...]:
-    country, subdivision, _ = _place(code)
+    country, subdivision, _ = _parse_region(code)
     # Carnival and Corpus Christi are optional in law, but much of Brazil stops for them.
     categories = ("public", "optional") if optional and country in ("BR", "BRA") else None
     return tuple(country_holidays(country, subdivision, year, categories=categories))
@@ -87,7 +99,7 @@ def unknown_holidays(holidays: Holidays, years: Iterable[int]) -> str:
     """Return a caution if a country's holidays are not known for all `years`, or else ""."""
     if not isinstance(holidays, str):
         return ""
-    known = _place(holidays)[2]
+    known = _parse_region(holidays)[2]
     if all(int(year) in known for year in years):
         return ""
     return (
@@ -99,7 +111,12 @@ def unknown_holidays(holidays: Holidays, years: Iterable[int]) -> str:
 def holiday_dates(holidays: Holidays, years: Iterable[int]) -> pd.DatetimeIndex:
     """Return a country's holidays in `years`, or all the dates given, in order.
 
-    A `DataWarning` says if the country's calendar does not reach all the years.
+    The source is the `holidays` package. A `DataWarning` says if it does not cover all the years.
+
+    Examples
+    --------
+    >>> holiday_dates("BR", [2024])[:3].strftime("%d %b").tolist()
+    ['01 Jan', '12 Feb', '13 Feb']
     """
     years = list(years)
     if caution := unknown_holidays(holidays, years):
@@ -127,9 +144,14 @@ def optional_holidays(days: pd.DatetimeIndex, holidays: Holidays) -> np.ndarray:
 
 
 def holiday_flags(days: pd.DatetimeIndex, holidays: Holidays) -> pd.DataFrame:
-    """Mark each day that is a `holiday`, or an ordinary day `before` or `after` one.
+    """Return dummies for a `holiday`, and for an ordinary day just `before` or `after` one.
 
-    A `bridge` is a working day squeezed between a holiday and another day off.
+    A `bridge` is a working day between a holiday and another day off.
+
+    Examples
+    --------
+    >>> holiday_flags(pd.date_range("2025-05-01", periods=3), "BR")["bridge"].tolist()
+    [0.0, 1.0, 0.0]
     """
     first, last = days.year.min(), days.year.max()
     dates = holiday_dates(holidays, range(first, last + 1))
@@ -139,18 +161,26 @@ def holiday_flags(days: pd.DatetimeIndex, holidays: Holidays) -> pd.DataFrame:
         pd.DatetimeIndex(days + shift * DAY).isin(dates) for shift in (0, 1, -1)
     )
     weekday = days.day_of_week
-    squeezed = (yesterday | (weekday == 0)) & (tomorrow | (weekday == 4))
+    between_days_off = (yesterday | (weekday == 0)) & (tomorrow | (weekday == 4))
     flags = {
         "holiday": today,
         "before": tomorrow & ~today,
         "after": yesterday & ~today,
-        "bridge": squeezed & ~today & (weekday < 5),
+        "bridge": between_days_off & ~today & (weekday < 5),
     }
     return pd.DataFrame(flags, index=days).astype(float)
 
 
 def yearly_waves(days: pd.DatetimeIndex, harmonics: Iterable[int]) -> np.ndarray:
-    """Return `sin(2 pi k t)` for each harmonic `k`, then the cosines, with `t` in years."""
+    """Return Fourier terms: `sin(2 pi k t)` for each harmonic `k`, then the cosines.
+
+    `t` is the time in years since 1 January 2000.
+
+    Examples
+    --------
+    >>> yearly_waves(pd.DatetimeIndex(["2000-03-02"]), [1, 2]).round(1).tolist()
+    [[0.9, 0.9, 0.5, -0.5]]
+    """
     years = np.asarray((days - pd.Timestamp("2000-01-01")) / DAY) / 365.2425
     angles = 2 * np.pi * np.outer(years, list(harmonics))
     return np.hstack([np.sin(angles), np.cos(angles)])
@@ -163,14 +193,20 @@ def days_from_new_year(days: pd.DatetimeIndex) -> np.ndarray:
 
 
 def year_end_lull(days: pd.DatetimeIndex) -> np.ndarray:
-    """Return overlapping triangles that can draw any dip from mid-December to mid-January."""
-    corners = np.eye(len(_YEAR_END_KNOTS))[1:-1]
+    """Return a linear spline basis for the fall in load from mid-December to mid-January."""
+    knot_values = np.eye(len(_YEAR_END_KNOTS))[1:-1]
     offset = days_from_new_year(days)
-    return np.column_stack([np.interp(offset, _YEAR_END_KNOTS, corner) for corner in corners])
+    return np.column_stack([np.interp(offset, _YEAR_END_KNOTS, values) for values in knot_values])
 
 
 def working_days(months: pd.DatetimeIndex, holidays: Holidays) -> np.ndarray:
-    """Count each month's days from Monday to Friday that are not holidays."""
+    """Count each month's days from Monday to Friday that are not holidays.
+
+    Examples
+    --------
+    >>> working_days(pd.date_range("2024-01-01", periods=2, freq="MS"), ["2024-01-01"]).tolist()
+    [22, 21]
+    """
     dates = holiday_dates(holidays, range(months.year.min(), months.year.max() + 1))
     start, end, off = (
         stamps.to_numpy().astype("datetime64[D]")

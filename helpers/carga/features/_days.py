@@ -29,15 +29,15 @@ def rows_per_year(y: pd.Series) -> int:
 
 @dataclass(frozen=True)
 class DayGrid:
-    """Rows of 24 hours on the wall clock. One of them ends with the series' last stamp.
+    """A table of 24-hour rows in local time, one of which ends at the series' last timestamp.
 
-    Habits keep their column through daylight saving. With a step of a day or more, a row is one
-    step.
+    A column keeps its local time through daylight saving. With a step of a day or more, a row is
+    one step.
 
     Attributes
     ----------
     clock : pandas.DatetimeIndex
-        The wall-clock time of each cell, row after row.
+        The local time of each cell, row after row.
     slots : int
         Cells in a row.
     """
@@ -54,15 +54,15 @@ class DayGrid:
 
     @classmethod
     def holding(cls, y: pd.Series, most: int, after: int = 0) -> Self:
-        """Return the rows that hold `y`, or its last `most` rows, and `after` rows beyond it."""
+        """Return the rows that cover `y`, `most` at most, and `after` rows beyond its end."""
         return cls.around(y, min(-(-len(y) // slots_of(y)), most), after)
 
     def cells(self, stamps: pd.Index) -> np.ndarray:
-        """Return each stamp's place in `clock`, or -1 if it has none."""
+        """Return each timestamp's position in `clock`, or -1 if it is absent."""
         return self.clock.get_indexer(wall_clock(stamps))
 
     def table(self, values: pd.Series) -> np.ndarray:
-        """Lay `values` out. A repeated hour is averaged, and a cell with no value is NaN."""
+        """Arrange `values` on the grid. A repeated hour is averaged, and an empty cell is NaN."""
         cells, numbers = self.cells(values.index), values.to_numpy(float)
         used = (cells >= 0) & np.isfinite(numbers)
         totals, counts = (
@@ -71,7 +71,7 @@ class DayGrid:
         return (totals / np.where(counts, counts, np.nan)).reshape(-1, self.slots)
 
     def by_hour(self, values: pd.Series) -> np.ndarray:
-        """Return `table`, with one column for each run of `hours`."""
+        """Return `table`, averaged within each group of `hours`."""
         table, firsts = self.table(values), [run[0] for run in self.hours]
         counts = np.add.reduceat(np.isfinite(table), firsts, axis=1, dtype=float)
         return np.add.reduceat(np.nan_to_num(table), firsts, 1) / np.where(counts, counts, np.nan)
@@ -82,21 +82,20 @@ class DayGrid:
 
     @property
     def hours(self) -> list[np.ndarray]:
-        """The columns, in runs of an hour. A step of an hour or more gives runs of one."""
+        """The column numbers, grouped by hour. With a step of an hour or more, a group has one."""
         return np.array_split(np.arange(self.slots), min(self.slots, 24))
 
 
 def daily_peaks(y: pd.Series, max_missing: str = "0h") -> pd.Series:
     """Return the highest value of each local day, on a daily index with no time zone.
 
-    Days follow the clock of `y`, so they have 23 or 25 hours where it changes. The peak may lie in
-    the part of a day that was not measured. So a day with a gap gives NaN, and a day that the start
-    or the end of the series cuts short is left out.
+    A gap may hide the peak, so a day gives NaN if more than `max_missing` (such as `"1h"`) of it
+    is missing. An incomplete first or last day is left out.
 
-    Parameters
-    ----------
-    max_missing : str
-        How much of a day may be missing before it gives NaN, such as `"1h"`.
+    Examples
+    --------
+    >>> daily_peaks(pd.Series(range(60), pd.date_range("2024", periods=60, freq="h"))).tolist()
+    [23.0, 47.0]
     """
     step = DAY / steps_per_day(y)
     days = local_days(y.index)
@@ -121,7 +120,13 @@ class Split(NamedTuple):
 
 
 def join_weekday(y: pd.Series, weekday: str) -> pd.Series:
-    """Return the values of `y` that fall on `weekday` by the local clock, with their stamps."""
+    """Return the values of `y` that fall on `weekday` in local time, with their timestamps.
+
+    Examples
+    --------
+    >>> join_weekday(pd.Series(range(14), pd.date_range("2024", periods=14)), "Thursday").tolist()
+    [3, 10]
+    """
     if weekday not in WEEKDAYS:
         raise InputError(f"There is no weekday {weekday!r}. {suggest(weekday, WEEKDAYS)}")
     return y[y.index.day_of_week == WEEKDAYS.index(weekday)]
@@ -139,7 +144,12 @@ def last_weeks(y: pd.Series, weeks: int) -> pd.Series:
 def split_days(y: pd.Series, train_share: float, test_days: int) -> Split:
     """Train on the first `train_share` of the days in `y`, and test on the next `test_days`.
 
-    In a short series, training gives up days so that the test keeps all of its own.
+    If the series is too short for both, the training period is shortened.
+
+    Examples
+    --------
+    >>> split_days(pd.Series(range(10), pd.date_range("2024", periods=10)), 0.7, 2).test.tolist()
+    [7, 8]
     """
     number, days = pd.factorize(local_days(y.index))
     train_days = min(round(train_share * len(days)), len(days) - test_days)
@@ -153,6 +163,13 @@ def split_days(y: pd.Series, train_share: float, test_days: int) -> Split:
 
 
 def repeat_last_day(history: pd.Series, stamps: pd.DatetimeIndex) -> pd.Series:
-    """Give each of `stamps` the latest value that `history` has at the same local clock time."""
+    """Return the daily naive forecast: the latest value in `history` at the same local time.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2024-01-01", periods=6, freq="12h")
+    >>> repeat_last_day(pd.Series([1, 5, 2, 6], times[:4]), times[4:]).tolist()
+    [2, 6]
+    """
     latest = history.groupby(history.index.time).last()
     return latest.reindex(stamps.time).set_axis(stamps)

@@ -13,7 +13,7 @@ from carga.features.steps import DAY, steps_per_day
 Duration = str | timedelta
 
 
-def _length(duration: Duration) -> pd.Timedelta:
+def _parse_duration(duration: Duration) -> pd.Timedelta:
     # pandas would read a bare number as nanoseconds.
     has_unit = isinstance(duration, timedelta) or any(map(str.isalpha, str(duration)))
     try:
@@ -28,14 +28,19 @@ def _length(duration: Duration) -> pd.Timedelta:
 
 
 def lag_steps(durations: Iterable[Duration], y: pd.Series) -> list[int]:
-    """Return each duration as a count of the steps of `y`, in the order given.
+    """Convert each duration to a number of steps of `y`, so that one model suits any step.
 
-    Durations are elapsed time: on the day after the clocks change, `24h` ago is not the same
-    clock time. One that falls between two stamps is refused.
+    Durations are elapsed time: after a clock change, `24h` ago is not the same local time.
+    A duration that is not a whole number of steps is refused.
+
+    Examples
+    --------
+    >>> lag_steps(["1h", "7D"], pd.Series(0.0, pd.date_range("2024", periods=3, freq="30min")))
+    [2, 336]
     """
     step, steps = DAY / steps_per_day(y), []
     for duration in [durations] if isinstance(durations, Duration) else durations:
-        count, rest = divmod(_length(duration), step)
+        count, rest = divmod(_parse_duration(duration), step)
         if rest:
             raise InputError(
                 f"A lag of {duration} falls between the stamps of a series whose step is "
@@ -46,15 +51,26 @@ def lag_steps(durations: Iterable[Duration], y: pd.Series) -> list[int]:
 
 
 def lags_between(shortest: Duration, longest: Duration, y: pd.Series) -> list[int]:
-    """Return every lag of `y`, in steps, from `shortest` to `longest`. There may be none."""
+    """Return every lag of `y`, in steps, from `shortest` to `longest`. There may be none.
+
+    Examples
+    --------
+    >>> lags_between("45min", "2h", pd.Series(0.0, pd.date_range("2024", periods=3, freq="30min")))
+    [2, 3, 4]
+    """
     step = DAY / steps_per_day(y)
-    return list(range(-(-_length(shortest) // step), _length(longest) // step + 1))
+    return list(range(-(-_parse_duration(shortest) // step), _parse_duration(longest) // step + 1))
 
 
 def lag_matrix(y: pd.Series, lags: Iterable[int]) -> pd.DataFrame:
-    """Return a row for each stamp `t` of `y`, with `y[t - k]` in the column `lag_k`.
+    """Return a row for each timestamp `t` of `y`, with `y[t - k]` in the column `lag_k`.
 
-    `lags` are in steps. The first stamps, whose past is too short, have no row. Gaps stay gaps.
+    `lags` are in steps. The first `max(lags)` timestamps have no row. Missing values stay missing.
+
+    Examples
+    --------
+    >>> lag_matrix(pd.Series([10, 20, 30, 40]), [1, 2]).to_numpy().tolist()
+    [[20.0, 10.0], [30.0, 20.0]]
     """
     lags = list(lags)
     if not lags or not all(isinstance(lag, Integral) and lag >= 1 for lag in lags):
@@ -71,11 +87,17 @@ def lag_matrix(y: pd.Series, lags: Iterable[int]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=y.index[longest:])
 
 
-_LEAST_PAIRS = 12
+_MIN_PAIRS = 12
 
 
 def lagged(table: pd.DataFrame, lags: Mapping[str, int] | pd.Series) -> pd.DataFrame:
-    """Return the columns named in `lags`, each moved that many rows later."""
+    """Return the columns named in `lags`, each shifted that many rows later.
+
+    Examples
+    --------
+    >>> lagged(pd.DataFrame({"price": [1, 2, 3]}), {"price": 1})["price"].tolist()
+    [nan, 1.0, 2.0]
+    """
     moved = {name: table[name].shift(lag) for name, lag in lags.items()}
     return pd.DataFrame(moved, index=table.index, dtype=float).copy()  # One block is faster.
 
@@ -83,29 +105,44 @@ def lagged(table: pd.DataFrame, lags: Mapping[str, int] | pd.Series) -> pd.DataF
 def lag_correlations(
     target: pd.Series, candidates: pd.DataFrame, lags: Iterable[int] = range(13)
 ) -> pd.DataFrame:
-    """Return the correlation of `target_t` with each `candidate_{t-lag}`, one row a lag.
+    """Return Pearson's correlation of `target_t` with each `candidate_{t-lag}`, one row a lag.
 
     Gaps are skipped. The result is NaN with under 12 pairs, or where either side is constant.
+
+    Examples
+    --------
+    >>> x = pd.Series(np.tile([0, 1, 0, -1], 5), pd.date_range("2020", periods=20, freq="MS"))
+    >>> lag_correlations(x.shift(1), x.to_frame("x"), [1, 3])["x"].round(2).tolist()
+    [1.0, -1.0]
     """
     lags, y = list(lags), target.to_numpy(float)[:, None]
-    # A last row of NaN answers for every stamp that is not found, whose place is -1.
+    # A timestamp that is not found has position -1, which selects this extra row of NaN.
     values = np.vstack([candidates.to_numpy(float), np.full(candidates.shape[1], np.nan)])
-    rows = [_correlations(values[_places(candidates.index, target.index, lag)], y) for lag in lags]
+    rows = [
+        _correlations(values[_lag_rows(candidates.index, target.index, lag)], y) for lag in lags
+    ]
     return pd.DataFrame(rows, pd.Index(lags, name="lag"), candidates.columns)
 
 
-def _places(stamps: pd.Index, wanted: pd.Index, lag: int) -> np.ndarray:
-    """Return the row of `stamps` that lies `lag` steps before each wanted stamp, or -1."""
-    places = stamps.get_indexer(wanted)
-    if stamps.freq is not None and (places < 0).any():
+def _lag_rows(stamps: pd.Index, wanted: pd.Index, lag: int) -> np.ndarray:
+    """Return the row of `stamps` that lies `lag` steps before each wanted timestamp, or -1."""
+    positions = stamps.get_indexer(wanted)
+    if stamps.freq is not None and (positions < 0).any():
         return np.asarray(stamps.shift(lag).get_indexer(wanted))
-    return np.where((places >= max(lag, 0)) & (places - lag < len(stamps)), places - lag, -1)
+    return np.where(
+        (positions >= max(lag, 0)) & (positions - lag < len(stamps)), positions - lag, -1
+    )
 
 
 def best_lags(correlations: pd.DataFrame, count: int = 7) -> pd.DataFrame:
-    """Return the `count` strongest candidates, of either sign, with `lag` and `correlation`.
+    """Return the `count` candidates of largest absolute correlation, with `lag` and `correlation`.
 
-    Ties go to the shorter lag, and to the earlier column.
+    `correlations` comes from `lag_correlations`. Ties go to the shorter lag and the earlier column.
+
+    Examples
+    --------
+    >>> best_lags(pd.DataFrame({"a": [0.5, 0.1], "b": [0.2, -0.9]}), 1).to_dict("index")
+    {'b': {'lag': 1, 'correlation': -0.9}}
     """
     strength = correlations.dropna(axis="columns", how="all").abs().round(10)
     names = strength.max().nlargest(count).index
@@ -124,6 +161,6 @@ def _correlations(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         centred = np.where(paired, values - values.sum(axis=0) / np.maximum(pairs, 1), 0)
         size = np.sqrt((centred**2).sum(axis=0))
         varies = size > 1e-9 * np.abs(values).max(axis=0, initial=0)
-        return centred / np.where(varies & (pairs >= _LEAST_PAIRS), size, np.nan)
+        return centred / np.where(varies & (pairs >= _MIN_PAIRS), size, np.nan)
 
     return (standardised(x) * standardised(y)).sum(axis=0)

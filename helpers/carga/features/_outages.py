@@ -16,25 +16,24 @@ from carga.features.steps import DAY, season_length, steps_per_day
 
 Flags = NDArray[np.bool_]
 
-_LIKE_DAYS = (7, 14, 21)
-_ZERO, _NEAR_ZERO = 0.01, 0.25  # Shares of the quietest weekday's load at that time of day.
+_SIMILAR_DAY_LAGS = (7, 14, 21)
+_ZERO, _NEAR_ZERO = 0.01, 0.25  # Fractions of the lowest weekday's load at that time of day.
 _LONGEST_DIP_DAYS = 2
 _HALF_LIFE_DAYS = 2
 
 
 class Repair(NamedTuple):
-    """A repaired series, and what was done to it.
+    """A repaired series, and a record of the changes.
 
     Attributes
     ----------
     series : pandas.Series
         The repaired copy. Only gaps before the first measured value are still NaN.
     report : pandas.DataFrame
-        A row for each changed stamp: `time`, `before`, `after`, and `cause`, which is `gap`,
+        A row for each changed timestamp: `time`, `before`, `after`, and `cause`, which is `gap`,
         `drop` or `spike`.
     unrepaired : pandas.DatetimeIndex
-        What the very start leaves undone: gaps with no value before them, and zeros in the first
-        week, which has no like day to judge them by.
+        Gaps with no earlier value, and zeros in the first week, which has no similar days.
     """
 
     series: pd.Series
@@ -43,48 +42,60 @@ class Repair(NamedTuple):
 
 
 def find_outages(y: pd.Series) -> pd.Series:
-    """Mark the stamps of a daily or sub-daily series that do not measure ordinary demand.
-
-    A stamp's *like days* are the same weekday and clock time in the three weeks before.
+    """Flag the timestamps of a daily or sub-daily series that do not measure ordinary demand.
 
     - A **gap** is a missing or infinite value.
-    - A **drop** is a zero, or a sudden fall below a quarter of what the quietest weekday draws at
-      that time. Where load has lately been negative, only an exact zero counts.
-    - A **spike** leaves the usual weekly range by half its size, in a jump three times as large
-      as the largest of a usual week.
+    - A **drop** is a zero, or a sudden fall below a quarter of the lowest weekday's load at that
+      time, over the last three weeks. If load was recently negative, only an exact zero counts.
+    - A **spike** leaves the usual weekly range by half the usual peak, in a jump three times as
+      large as the largest of a usual week.
 
-    When a change begins, nothing yet says that it will last. So the first hour of a leap, the
-    first two days of a fall to near zero and the first two weeks of zeros are marked. After that
-    the change is taken for a new level, and kept.
+    A lasting change looks like a fault at first. So the first hour of a spike, the first two days
+    of a fall to near zero and the first two weeks of zeros are flagged. Later values are accepted
+    as a new level.
+
+    Examples
+    --------
+    >>> y = pd.Series([50.0] * 28 + [0, 50, np.nan], pd.date_range("2024-01-01", periods=31))
+    >>> y.index[find_outages(y)].day.tolist()
+    [29, 31]
     """
     return pd.Series(_causes(y) != "", index=y.index, name=y.name)
 
 
 def repair_outages(y: pd.Series) -> Repair:
-    """Replace what `find_outages` marks by the median of its like days, moved to today's level.
+    """Replace what `find_outages` flags by the median of similar days, plus a level offset.
 
-    The move is the median difference between the last three values and their own like days, or
-    the last nine before a drop, which often begins with a few low readings. It halves every two
-    days. In the first week the day before is the like day, and on the first day the value before.
+    *Similar days* are the same weekday and local time in the three weeks before. The first week
+    uses the day before instead, and the first day uses the previous value.
+
+    The offset is the median difference between the last three values and their own similar days.
+    Before a drop, which often starts gradually, it uses the last nine. It halves every two days.
+
+    Examples
+    --------
+    >>> y = pd.Series([50.0] * 28 + [0, 50, np.nan], pd.date_range("2024-01-01", periods=31))
+    >>> repair_outages(y).report[["after", "cause"]].to_numpy().tolist()
+    [[50.0, 'drop'], [50.0, 'gap']]
     """
     causes, before = _causes(y), y.to_numpy(dtype=float, na_value=np.nan)
     after = _fill(y, np.where(causes == "", before, np.nan), np.where(causes == "drop", 9, 3))
     changed = (causes != "") & ~np.isnan(after)
     columns = {"time": y.index, "before": before, "after": after, "cause": causes}
     report = pd.DataFrame({name: column[changed] for name, column in columns.items()})
-    unjudged = (before == 0) & (_days_before(y, 7) < 0)
+    unchecked = (before == 0) & (_days_before(y, 7) < 0)
     series = pd.Series(after, index=y.index, name=y.name)
-    return Repair(series, report, y.index[np.isnan(after) | unjudged])
+    return Repair(series, report, y.index[np.isnan(after) | unchecked])
 
 
 def fill_from_similar_days(y: pd.Series) -> pd.Series:
-    """Fill the gaps as `repair_outages` does, and take every other value as real."""
+    """Fill the gaps as `repair_outages` does, and leave every other value unchanged."""
     values = y.to_numpy(dtype=float, na_value=np.nan)
     return pd.Series(_fill(y, values, np.full(len(y), 3)), index=y.index, name=y.name)
 
 
 def _days_before(y: pd.Series, days: int) -> NDArray[np.int64]:
-    """Return the position of each stamp's clock time `days` earlier; negative if there is none."""
+    """Return the position of the same local time `days` earlier; negative if there is none."""
     per_day = steps_per_day(y)
     earlier = np.arange(len(y)) - days * per_day
     if y.index.tz is None or per_day == 1:
@@ -108,7 +119,7 @@ def _median(rows: list[Floats]) -> Floats:
     return (ordered[(count - 1) // 2, column] + ordered[count // 2, column]) / 2
 
 
-def _age(state: Flags, onset: Flags) -> Floats:
+def _steps_since_onset(state: Flags, onset: Flags) -> Floats:
     """Count the steps since the first `onset` in each run of `state`; NaN where there is none."""
     position = np.arange(len(state))
     began = pd.Series(np.where(state & onset, position, np.inf)).groupby(np.cumsum(~state)).cummin()
@@ -133,9 +144,9 @@ def _causes(y: pd.Series) -> NDArray[np.str_]:
     jump = np.abs(known - _lagged(known, 1))
     outside = (values > top + size / 2) | (values < np.minimum(bottom - size / 2, 0))
     usual_lately = _at(outside.astype(float), _days_before(y, 1)) == 1
-    leap = (jump > 3 * usual_weekly_maximum(jump)) & ~usual_lately
-    leap &= _lagged(outside.astype(float), 1) == 0
-    spikes = _age(outside, leap) < max(steps_per_day(y) // 24, 1)
+    sudden_jump = (jump > 3 * usual_weekly_maximum(jump)) & ~usual_lately
+    sudden_jump &= _lagged(outside.astype(float), 1) == 0
+    spikes = _steps_since_onset(outside, sudden_jump) < max(steps_per_day(y) // 24, 1)
     drops = _drops(y, values, known, size)
     return np.select([gaps, drops, spikes], ["gap", "drop", "spike"], "")
 
@@ -144,52 +155,58 @@ def _drops(y: pd.Series, values: Floats, known: Floats, size: Floats) -> Flags:
     per_day = steps_per_day(y)
     earlier = [_at(values, _days_before(y, days)) for days in range(1, 22)]
     weekdays = np.abs([_median(earlier[first::7]) for first in range(7)])
-    quietest = np.fmin.reduce(weekdays)
-    # Where the load often nears zero at this time of day, nearing it again is no news.
-    unusual = quietest > size / 20
+    lowest = np.fmin.reduce(weekdays)
+    # A low value is not a fault at a time of day when the load is often near zero.
+    unusual = lowest > size / 20
     exports = pd.Series(values < -_ZERO * size).rolling(21 * per_day, min_periods=1).sum() > 2
-    one_way = ~exports.to_numpy()
-    zero = (values == 0) | (one_way & (np.abs(values) <= _ZERO * quietest))
-    low = zero | (one_way & (values > 0) & (values < _NEAR_ZERO * quietest))
-    sudden = np.fmax(_lagged(known, 1), _lagged(known, 2)) > quietest / 2
-    dips = _age(low, unusual & sudden) < _LONGEST_DIP_DAYS * per_day
-    return dips | (_age(zero, unusual) < 14 * per_day)
+    never_exports = ~exports.to_numpy()
+    zero = (values == 0) | (never_exports & (np.abs(values) <= _ZERO * lowest))
+    low = zero | (never_exports & (values > 0) & (values < _NEAR_ZERO * lowest))
+    sudden = np.fmax(_lagged(known, 1), _lagged(known, 2)) > lowest / 2
+    dips = _steps_since_onset(low, unusual & sudden) < _LONGEST_DIP_DAYS * per_day
+    return dips | (_steps_since_onset(zero, unusual) < 14 * per_day)
 
 
 def _fill(y: pd.Series, values: Floats, look_back: NDArray[np.int64]) -> Floats:
-    """Fill each NaN in time order, so that a long gap can draw on its own repaired start."""
-    like = np.column_stack([_days_before(y, days) for days in _LIKE_DAYS])
+    """Fill each NaN in time order, so that a long gap can use its own imputed start."""
+    similar = np.column_stack([_days_before(y, days) for days in _SIMILAR_DAY_LAGS])
     yesterday = _days_before(y, 1)
-    fade = 0.5 ** (1 / (_HALF_LIFE_DAYS * steps_per_day(y)))
+    decay = 0.5 ** (1 / (_HALF_LIFE_DAYS * steps_per_day(y)))
     missing, filled = np.isnan(values), values.tolist()
     first = len(values) if missing.all() else int(missing.argmin())
 
     def expected(t: int) -> float:
-        sources = [p for p in like[t].tolist() if p >= first] or [yesterday[t]]
+        sources = [p for p in similar[t].tolist() if p >= first] or [yesterday[t]]
         return median(filled[p] for p in sources) if sources[0] >= first else np.nan
 
-    move = 0.0
+    level_offset = 0.0
     for t in (first + np.flatnonzero(missing[first:])).tolist():
         if not missing[t - 1]:
             recent = [filled[p] - expected(p) for p in range(max(t - look_back[t], first), t)]
-            move = median([gap for gap in recent if not np.isnan(gap)] or [0.0])
-        move *= fade
+            level_offset = median([gap for gap in recent if not np.isnan(gap)] or [0.0])
+        level_offset *= decay
         usual = expected(t)
         if np.isnan(usual):
             filled[t] = filled[t - 1]
         else:
-            # A move measured at the day's peak must not push a night's load through zero.
+            # An offset estimated at the daily peak must not make the night's load negative.
             floor = min(usual, filled[t - 1]) / 2
-            filled[t] = max(usual + move, floor) if floor >= 0 else usual + move
+            filled[t] = max(usual + level_offset, floor) if floor >= 0 else usual + level_offset
     return np.array(filled, dtype=float)
 
 
 def repair_months(y: pd.Series) -> Repair:
-    """Replace each gap by the same month a year before, moved by the latest yearly change.
+    """Replace each gap by the value a year before, plus the recent year-on-year change.
 
-    The move is the median change of the three months before. In the first year a gap takes the
-    value before it. A zero is a gap too, unless that month was also zero a year before: a
-    seasonal plant does stop, but a whole month without demand is more often a month not billed.
+    The series is weekly, monthly or quarterly. The change is the median over the three periods
+    before. In the first year a gap takes the previous value. A zero usually means an unbilled
+    period, so it is replaced too, unless the same period was also zero a year before.
+
+    Examples
+    --------
+    >>> y = pd.Series([10, 20, 30, 40, 12, np.nan], pd.date_range("2023", periods=6, freq="QS"))
+    >>> repair_months(y).series.tolist()[-2:]
+    [12.0, 22.0]
     """
     before = y.to_numpy(dtype=float, na_value=np.nan)
     gaps = ~np.isfinite(before)
@@ -203,13 +220,13 @@ def repair_months(y: pd.Series) -> Repair:
 
 
 def fill_periods(y: pd.Series) -> pd.Series:
-    """Fill the gaps as `repair_months` does, and take every other value as real."""
+    """Fill the gaps as `repair_months` does, and leave every other value unchanged."""
     after, year = y.to_numpy(dtype=float, na_value=np.nan, copy=True), season_length(y)
     for t in np.flatnonzero(np.isnan(after)).tolist():
         if t >= year and not np.isnan(after[t - year]):
             changes = [after[p] - after[p - year] for p in range(max(t - 3, year), t)]
-            move = np.median([change for change in changes if not np.isnan(change)] or [0])
-            after[t] = max(after[t - year] + move, min(after[t - year], 0))
+            level_offset = np.median([change for change in changes if not np.isnan(change)] or [0])
+            after[t] = max(after[t - year] + level_offset, min(after[t - year], 0))
         elif t:
             after[t] = after[t - 1]
     return pd.Series(after, index=y.index, name=y.name)

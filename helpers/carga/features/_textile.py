@@ -9,8 +9,8 @@ from carga.features.yearly_change import touches_zero, v12m
 
 #: The three monthly statistics behind the index, and the weight of each.
 ITMI_WEIGHTS = {"mean": 0.5, "absolute_minimum": 0.3, "mean_minimum": 0.2}
-_LEAST_DAYS = 20
-_LEAST_HOURS = 20
+_MIN_DAYS = 20
+_MIN_HOURS = 20
 
 
 def _daily(table: pd.DataFrame) -> pd.DataFrame:
@@ -20,7 +20,7 @@ def _daily(table: pd.DataFrame) -> pd.DataFrame:
     days = {}
     for name, statistic in {"tmin": "min", "tmax": "max", "tmean": "mean"}.items():
         values = steps[name].fillna(steps["temperature"]).resample("D")
-        days[name] = values.agg(statistic).where(values.count() * hours_a_step >= _LEAST_HOURS)
+        days[name] = values.agg(statistic).where(values.count() * hours_a_step >= _MIN_HOURS)
     return pd.DataFrame(days)
 
 
@@ -34,6 +34,12 @@ def temperature_statistics(table: pd.DataFrame) -> pd.DataFrame:
         Sub-daily values, such as INMET's hourly ones, may have a `temperature` instead.
         A day without `tmean` takes the midpoint of `tmin` and `tmax`, corrected by the mean gap
         between the two on earlier days. A statistic with under 20 days in its month is NaN.
+
+    Examples
+    --------
+    >>> t = pd.DataFrame({"tmin": [3] + [13] * 19, "tmax": 25}, pd.date_range("2024", periods=20))
+    >>> temperature_statistics(t).iloc[0].to_dict()
+    {'mean': 18.75, 'absolute_minimum': 3.0, 'mean_minimum': 12.5}
     """
     table = table.rename(columns=lambda name: str(name).strip().lower())
     if step_of(table) == "subdaily" and {"tmin", "temperature"} & set(table):
@@ -51,9 +57,9 @@ def temperature_statistics(table: pd.DataFrame) -> pd.DataFrame:
     correction = (days["tmean"] - midpoint).expanding().mean().fillna(0)
     means = days["tmean"].fillna(midpoint + correction).resample("MS")
     minima = days["tmin"].resample("MS")
-    enough = minima.count() >= _LEAST_DAYS
+    enough = minima.count() >= _MIN_DAYS
     statistics = {
-        "mean": means.mean().where(means.count() >= _LEAST_DAYS),
+        "mean": means.mean().where(means.count() >= _MIN_DAYS),
         "absolute_minimum": minima.min().where(enough),
         "mean_minimum": minima.mean().where(enough),
     }
@@ -68,23 +74,38 @@ def fill_with_normals(statistics: pd.DataFrame) -> pd.DataFrame:
 
 
 def anomalies(statistics: pd.DataFrame, known: pd.Timestamp | None = None) -> pd.DataFrame:
-    """Return each value less its calendar month's normal: the mean of such months up to `known`."""
+    """Return each value minus the mean of the same calendar month, over the data up to `known`.
+
+    Examples
+    --------
+    >>> julys = pd.DatetimeIndex(["2022-07-01", "2023-07-01"])
+    >>> anomalies(pd.DataFrame({"mean": [14.0, 18.0]}, julys))["mean"].tolist()
+    [-2.0, 2.0]
+    """
     past = statistics.loc[:known]
     normals = past.groupby(past.index.month).mean()
     return statistics - normals.reindex(statistics.index.month).to_numpy()
 
 
 def itmi(statistics: pd.DataFrame, known: pd.Timestamp | None = None) -> pd.Series:
-    """Return `0.5 (1 - mean) + 0.3 (1 - absolute minimum) + 0.2 (1 - mean of minima)`.
+    """Return ITMI, the index of unusual cold of Andrade, Camargo and Teive (2010).
 
-    Each term is an anomaly, scaled to run from 0 to 1. The normals and the scale come from the
-    months up to `known`, or from all of them, so a later record can fall outside that range.
+    `ITMI = 0.5 (1 - mean) + 0.3 (1 - absolute minimum) + 0.2 (1 - mean of minima)`
+
+    Each term is an anomaly, min-max scaled to [0, 1]. The normals and the scale come from the
+    months up to `known`, or from all of them, so a later extreme can fall outside that range.
+
+    Examples
+    --------
+    >>> julys = pd.DatetimeIndex(["2022-07-01", "2023-07-01"])
+    >>> itmi(pd.DataFrame([[14, 2, 11], [18, 5, 9]], julys, list(ITMI_WEIGHTS))).round(1).tolist()
+    [0.8, 0.2]
     """
-    unusual = anomalies(statistics[list(ITMI_WEIGHTS)], known)
-    low, high = unusual.loc[:known].min(), unusual.loc[:known].max()
+    anomaly = anomalies(statistics[list(ITMI_WEIGHTS)], known)
+    low, high = anomaly.loc[:known].min(), anomaly.loc[:known].max()
     if not (high > low).all():
         raise CannotFit("ITMI needs temperatures that vary from year to year. Give more years.")
-    coldness = 1 - (unusual - low) / (high - low)
+    coldness = 1 - (anomaly - low) / (high - low)
     return (coldness * pd.Series(ITMI_WEIGHTS)).sum(axis="columns", skipna=False).rename("itmi")
 
 
@@ -101,22 +122,30 @@ def textile_features(
     least_age: int,
     most_age: int = _LONGEST_LAG,
 ) -> pd.DataFrame:
-    """Return the inputs for each month of `y` and for `horizon` more, NaN where there is none.
+    """Return the textile study's nine inputs: seven lagged indicators, ITMI and the target's V12m.
+
+    There is a row for each month of `y` and for `horizon` more, with NaN for a missing input.
 
     Parameters
     ----------
     y, indicators, temperatures
-        Monthly. The last holds ITMI's three statistics, or is None to do without the index.
+        Monthly. The last holds ITMI's three statistics, or is None to omit the index.
     horizon : int
-        The age in months of the target's own V12m.
+        The lag of the target's own V12m, in months.
     known : pandas.Timestamp
-        The last month from which to choose the indicators, their lags, and ITMI's scale.
+        The last month used to choose the indicators, their lags, and ITMI's scale.
     least_age : int
         The shortest lag allowed. Only with `horizon` or more is every input known at the origin.
     most_age : int
         The longest lag tried for an indicator, unless `least_age` is longer.
+
+    Examples
+    --------
+    >>> y = pd.Series(range(1, 49), pd.date_range("2020", periods=48, freq="MS"))
+    >>> textile_features(y, y.to_frame("x"), None, 3, y.index[-1], 3).iloc[-1].round(1).to_dict()
+    {'x': 33.3, 'own V12m': 33.3}
     """
-    # The first V12m of y comes a year in. An indicator's, at the longest lag, looks two years back.
+    # V12m of y starts in its second year. An indicator at the longest lag needs a year before y.
     start = y.index[0] - pd.DateOffset(months=_LONGEST_LAG)
     months = pd.date_range(start, y.index[-1] + pd.DateOffset(months=horizon), freq="MS")
     # The copy joins the columns into one block, on which pandas is far faster.

@@ -25,7 +25,13 @@ def _offset(series: pd.Series | pd.DataFrame) -> pd.DateOffset:
 
 
 def step_of(series: pd.Series | pd.DataFrame) -> Step:
-    """Say whether a series is quarterly, monthly, weekly, daily or sub-daily."""
+    """Say whether a series is quarterly, monthly, weekly, daily or sub-daily.
+
+    Examples
+    --------
+    >>> step_of(pd.Series(0.0, pd.date_range("2024-01-01", periods=3, freq="7D")))
+    'weekly'
+    """
     offset = _offset(series)
     if offset == pd.offsets.MonthBegin():
         return "monthly"
@@ -44,7 +50,13 @@ def step_of(series: pd.Series | pd.DataFrame) -> Step:
 
 
 def steps_per_day(series: pd.Series | pd.DataFrame) -> int:
-    """Return how many values a daily or sub-daily series has in 24 hours."""
+    """Return how many values a daily or sub-daily series has in 24 hours.
+
+    Examples
+    --------
+    >>> steps_per_day(pd.Series(0.0, pd.date_range("2024-01-01", periods=3, freq="15min")))
+    96
+    """
     step = step_of(series)
     if step in PERIODS_PER_YEAR:
         raise InputError(f"This needs a daily or sub-daily series, and was given a {step} one.")
@@ -52,50 +64,60 @@ def steps_per_day(series: pd.Series | pd.DataFrame) -> int:
 
 
 def season_length(series: pd.Series | pd.DataFrame) -> int:
-    """Return the steps in a series' main season: a week for days or less, otherwise a year."""
+    """Return the seasonal period in steps: a week for daily or sub-daily data, otherwise a year.
+
+    Examples
+    --------
+    >>> season_length(pd.Series(0.0, pd.date_range("2024-01-01", periods=3, freq="h")))
+    168
+    """
     return PERIODS_PER_YEAR.get(step_of(series)) or 7 * steps_per_day(series)
 
 
 def future_index(series: pd.Series | pd.DataFrame, horizon: int) -> pd.DatetimeIndex:
-    """Return the `horizon` stamps that follow a series."""
+    """Return the `horizon` timestamps that follow a series.
+
+    Examples
+    --------
+    >>> future_index(pd.Series([5.0], pd.date_range("2024-02-28", periods=1)), 2).day.tolist()
+    [29, 1]
+    """
     stamps = pd.date_range(series.index[-1], periods=horizon + 1, freq=_offset(series))
     return stamps[1:].rename(series.index.name)
 
 
 def format_timestamp(stamp: pd.Timestamp, step: Step) -> str:
-    """Write a stamp as finely as its step needs."""
+    """Format a timestamp with the precision that its step needs."""
     forms = {"quarterly": "%Y-%m", "monthly": "%Y-%m", "subdaily": "%Y-%m-%d %H:%M"}
     return stamp.strftime(forms.get(step, "%Y-%m-%d"))
 
 
 def local_days(stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Return each stamp's date by the local clock, on which a day may have 23 or 25 hours."""
-    # The zone goes first: in Brazil, the day on which the clocks went forward had no midnight.
+    """Return each timestamp's local date. A local day may have 23 or 25 hours."""
+    # Drop the zone first: in Brazil, the first day of daylight saving time had no midnight.
     return stamps.tz_localize(None).normalize()
 
 
 def up_to(table: pd.DataFrame, stamp: pd.Timestamp) -> pd.DataFrame:
-    """Return the rows up to `stamp`. A table with no time zone is taken to be on its clock."""
+    """Return the rows up to `stamp`. A table with no time zone is assumed to be in local time."""
     return table[table.index <= (stamp if table.index.tz else stamp.tz_localize(None))]
 
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
-#: A regular index with this many times the stamps given is no guess at their step.
-_SPARSEST = 20
-_KEPT = (pd.offsets.Tick, pd.offsets.Day, pd.offsets.QuarterBegin)
+#: Reject an inferred step whose regular index is this many times longer than the data.
+_MAX_EXPANSION = 20
+_REGULAR_OFFSETS = (pd.offsets.Tick, pd.offsets.Day, pd.offsets.QuarterBegin)
 
 
 def regular(data: Data) -> Data:
-    """Return `data` in order of time, at its commonest step. A month is stamped on its first day.
+    """Return `data` sorted and reindexed at its most frequent step, with NaN for missing rows.
 
-    Raises
-    ------
-    InputError
-        If stamps clash, or lie on no common step.
+    Months are labelled by their first day. Raises `InputError` if a timestamp has two different
+    values, or if the timestamps have no common step.
     """
     stamps = as_timestamps(data.index, "series")
     data = data.set_axis(stamps)
-    if isinstance(stamps.freq, _KEPT) and stamps.freq.n > 0:
+    if isinstance(stamps.freq, _REGULAR_OFFSETS) and stamps.freq.n > 0:
         return data
     data = data[stamps.notna()].sort_index(kind="stable")
     if data.index.has_duplicates:
@@ -110,9 +132,13 @@ def regular(data: Data) -> Data:
         data = data.groupby(level=0).first()
     if len(data) < 3:
         raise InputError(f"The series is too short: it has {len(data)} stamps. Give a longer one.")
-    stamps, step = _on_a_step(data.index)
+    stamps, step = _infer_step(data.index)
     count = (stamps[-1] - stamps[0]) / pd.Series(stamps).diff().mode()[0]
-    full = pd.date_range(stamps[0], stamps[-1], freq=step) if count < _SPARSEST * len(data) else []
+    full = (
+        pd.date_range(stamps[0], stamps[-1], freq=step)
+        if count < _MAX_EXPANSION * len(data)
+        else []
+    )
     if stamps.has_duplicates or not stamps.isin(full).all():
         raise InputError(
             "The stamps lie on no regular step. Average the values within one, as with "
@@ -122,7 +148,7 @@ def regular(data: Data) -> Data:
 
 
 def as_timestamps(index: pd.Index, owner: str) -> pd.DatetimeIndex:
-    """Return an index of periods, dates or times as stamps. An error names it the `owner`'s."""
+    """Convert an index of periods or dates to timestamps. `owner` names the data in errors."""
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
     if index.inferred_type in ("date", "datetime"):
@@ -139,8 +165,8 @@ def _offsets(stamps: pd.Index) -> set[object]:
     return {stamp.utcoffset() for stamp in stamps if hasattr(stamp, "utcoffset")}
 
 
-def _on_a_step(stamps: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, str | pd.Timedelta]:
-    """Return the stamps, moved to the start of their month if monthly, and their step."""
+def _infer_step(stamps: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, str | pd.Timedelta]:
+    """Return the timestamps, moved to the start of their month if monthly, and their step."""
     gap = pd.Series(stamps).diff().mode()[0]
     days = round(gap / DAY)
     if gap < 0.9 * DAY:

@@ -13,14 +13,22 @@ from carga.features.steps import step_of
 
 
 def stays_clear_of_zero(y: ArrayLike) -> bool:
-    """Say whether ratios make sense: 99% of the values exceed a tenth of a positive median."""
+    """Say whether ratios are meaningful: 99% of the values exceed a tenth of a positive median."""
     low, middle = np.nanquantile(np.asarray(y, dtype=float), [0.01, 0.5])
     return bool(middle > 0 and low > middle / 10)
 
 
 @dataclass(frozen=True)
 class LoadScale:
-    """`log(y / size)` for a load that stays clear of zero, and otherwise `y / size`."""
+    """The transform `log(y / size)` for a load that stays clear of zero, otherwise `y / size`.
+
+    `size` is the median in the first case, and the mean absolute value in the second.
+
+    Examples
+    --------
+    >>> LoadScale.of([50, 100, 200]).forward([100, 200]).round(3).tolist()
+    [0.0, 0.693]
+    """
 
     size: float
     logarithmic: bool
@@ -33,12 +41,12 @@ class LoadScale:
         return cls(float(np.mean(np.abs(y))) or 1.0, False)
 
     def forward(self, y: ArrayLike) -> np.ndarray:
-        """Put loads on the scale. On logarithms, a rare outage counts as a tenth of the size."""
+        """Transform loads. Before taking logarithms, clip them below at a tenth of `size`."""
         ratio = np.asarray(y, dtype=float) / self.size
         return np.log(np.maximum(ratio, 0.1)) if self.logarithmic else ratio
 
     def back(self, values: ArrayLike) -> np.ndarray:
-        """Return values on the scale as loads."""
+        """Invert the transform."""
         return self.size * (np.exp(values) if self.logarithmic else np.asarray(values))
 
 
@@ -46,9 +54,15 @@ Data = TypeVar("Data", pd.Series, pd.DataFrame)
 
 
 def v12m(x: Data) -> Data:
-    """Return `100 (x_t / x_{t-12} - 1)`.
+    """Return the twelve-month percentage change, `100 (x_t / x_{t-12} - 1)`.
 
     It is NaN in the first year, and where either value is zero or their signs differ.
+
+    Examples
+    --------
+    >>> x = pd.Series([80.0] * 12 + [100.0], pd.date_range("2023", periods=13, freq="MS"))
+    >>> v12m(x).tolist()[-2:]
+    [nan, 25.0]
     """
     if step_of(x) != "monthly":
         raise InputError(f"V12m needs monthly values, not {step_of(x)} ones. Resample them first.")
@@ -59,12 +73,25 @@ def v12m(x: Data) -> Data:
 
 
 def from_v12m(change: pd.Series, y: pd.Series) -> pd.Series:
-    """Return `y_{t-12} (1 + change_t / 100)`: the level that each twelve-month change implies."""
+    """Invert `v12m`: return the levels `y_{t-12} (1 + change_t / 100)`.
+
+    Examples
+    --------
+    >>> januaries = pd.DatetimeIndex(["2023-01-01", "2024-01-01"])
+    >>> from_v12m(pd.Series(25.0, januaries[1:]), pd.Series(80.0, januaries[:1])).tolist()
+    [100.0]
+    """
     return y.shift(12, freq="MS").reindex(change.index) * (1 + change / 100)
 
 
 def touches_zero(table: pd.DataFrame) -> list[str]:
-    """Name the columns that reach or cross zero, for which a percentage change has no meaning."""
+    """Name the columns that reach or cross zero, for which a percentage change has no meaning.
+
+    Examples
+    --------
+    >>> touches_zero(pd.DataFrame({"output": [3, 4], "trade balance": [-1, 2]}))
+    ['trade balance']
+    """
     return list(table.columns[(table.min() <= 0) & (table.max() >= 0)])
 
 
@@ -72,18 +99,23 @@ ORDER = 100
 
 
 def low_pass(period: float = 14, order: int = ORDER, causal: bool = False) -> Floats:
-    """Return the weights of a low-pass FIR filter, designed with a Hamming window.
+    """Return the coefficients of a low-pass FIR filter, designed with a Hamming window.
 
     `h_k = c sinc(2 k / period) (0.54 + 0.46 cos(2 pi k / order))`, for `k` from `-order / 2` to
-    `order / 2`, with `c` such that the weights add up to 1.
+    `order / 2`, with `c` such that the coefficients add up to 1.
 
     Parameters
     ----------
     period : float
-        The cut-off, as the steps in one cycle. A cycle of this length keeps half its height.
+        The cut-off period, in steps. The filter's gain at this period is 0.5.
     causal : bool
-        Fold the weights of the future onto their mirror images in the past. The result has
-        `order / 2 + 1` weights, for today, yesterday and so on.
+        Add each future value's coefficient to that of its mirror image in the past. The result
+        has `order / 2 + 1` coefficients, for lag 0, lag 1 and so on.
+
+    Examples
+    --------
+    >>> low_pass(period=4, order=4).round(2).tolist()
+    [0.0, 0.2, 0.59, 0.2, 0.0]
     """
     from scipy.signal import firwin  # Slow to import.
 
@@ -101,24 +133,33 @@ def low_pass(period: float = 14, order: int = ORDER, causal: bool = False) -> Fl
 def split_bands(
     y: pd.Series, period: float = 14, order: int = ORDER, causal: bool = False
 ) -> pd.DataFrame:
-    """Return the bands `low`, which is `y` through `low_pass`, and `high = y - low`.
+    """Return the frequency bands `low`, which is `y` filtered by `low_pass`, and `high = y - low`.
 
     The filter is centred, so **each value of both bands depends on the next `order / 2` values**.
     That many are mirrored at each end. To forecast, pass only the past.
 
-    With `causal`, each stamp gets the value that it would have if the series ended there, so
-    nothing depends on a later value. The first value stands in for those before the start.
+    With `causal`, each timestamp gets the value that it would have if the series ended there, so
+    nothing depends on a later value. The start is padded with the first value.
+
+    Examples
+    --------
+    >>> split_bands(pd.Series([0, 0, 10, 0, 0]), period=4, order=4)["low"].round().tolist()
+    [0.0, 2.0, 6.0, 2.0, 0.0]
     """
-    weights, reach = low_pass(period, order, causal), order // 2
+    weights, half_order = low_pass(period, order, causal), order // 2
     values = y.to_numpy(dtype=float)
-    if len(values) < reach:
+    if len(values) < half_order:
         raise InputError(
-            f"A filter of order {order} needs at least {reach} values, and the series has "
+            f"A filter of order {order} needs at least {half_order} values, and the series has "
             f"{len(values)}. Use a lower order or a longer series."
         )
     if not np.isfinite(values).all():
         first = y.index[~np.isfinite(values)][0]
         raise InputError(f"The filter would spread the gap at {first}. Fill the gaps first.")
-    padded = np.pad(values, (reach, 0), "edge") if causal else np.pad(values, reach, "symmetric")
+    padded = (
+        np.pad(values, (half_order, 0), "edge")
+        if causal
+        else np.pad(values, half_order, "symmetric")
+    )
     low = np.convolve(padded, weights, mode="valid")
     return pd.DataFrame({"low": low, "high": values - low}, index=y.index)
