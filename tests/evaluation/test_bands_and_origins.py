@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.evaluation.seasonal_origins import seasonal_origins, shortest_history
+from carga.evaluation.bands import band_half_widths
 from hypothesis import given
 from hypothesis import strategies as st
 
-from carga.evaluation.bands import band_half_widths
+from carga.evaluation.seasonal_origins import seasonal_origins, shortest_history
 
 NOISE = np.random.default_rng(0).normal(size=(400, 48))
 Z80 = 1.2816

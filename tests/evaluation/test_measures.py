@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from carga.evaluation.band_measures import band_excess, score_band
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -86,3 +87,18 @@ def test_equal_forecasts_are_no_evidence():
 
 def test_holm_by_hand():
     assert list(holm(pd.Series([0.04, 0.01, 0.03]))) == pytest.approx([0.06, 0.03, 0.06])
+
+
+VALUES, LOWER, UPPER = [10, 4, 15, 12, np.nan], [8, 5, 9, 10, 0], [12, 9, 12, 12, 99]
+
+
+def test_the_four_measures_by_hand():
+    assert list(band_excess(VALUES, LOWER, UPPER)) == [0, 1, 3, 0]
+    assert score_band(VALUES, LOWER, UPPER).to_dict() == {"PF": 50, "EF": 3, "DMC": 1, "LMF": 3.25}
+
+
+def test_swapped_or_missing_edges_are_refused():
+    with pytest.raises(InputError, match="Swap"):
+        score_band(VALUES, UPPER, LOWER)
+    with pytest.raises(InputError, match="missing"):
+        score_band([1, 2], [0, np.nan], [3, 3])

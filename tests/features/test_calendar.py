@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from carga.features.load_scale import LoadScale
 from holidays import country_holidays
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,7 +9,6 @@ from hypothesis import strategies as st
 from carga import InputError
 from carga.errors import DataWarning
 from carga.features import calendar
-from carga.features.load_scale import LoadScale
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from carga.data.outputs.names import files_written_by
 from carga.data.writing import write_atomically
 from carga.runs import forecast as forecasting
 from carga.runs import record, reproduce
-from carga.runs.batch import attempt
+from carga.runs._batch import runner
 from carga.runs.execute import NotebookFailed, execute_notebook
 from carga.runs.forecast import OUTPUTS, write_results
 
@@ -219,7 +219,7 @@ def study(tmp_path, monkeypatch):
             raise NotebookFailed("below 0")
         (cwd / "forecasts.csv").write_text(f"forecast\n{parameters.get('scale', 1)}\n")
 
-    monkeypatch.setattr(attempt, "execute_notebook", execute)
+    monkeypatch.setattr(runner, "execute_notebook", execute)
     return Study(tmp_path)
 
 

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from carga._common import Floats
 from carga.errors import InputError
-from carga.evaluation.measures import measured_pairs
+from carga.evaluation._measures import measured_pairs
 
 
 class Comparison(NamedTuple):

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from carga._common import Floats
 from carga.errors import DataWarning, InputError
-from carga.features.load_scale import stays_clear_of_zero
-from carga.features.steps import season_length
+from carga.features._time_steps import season_length
+from carga.features._transforms import stays_clear_of_zero
 
 
 def _checked(actual: ArrayLike, forecast: ArrayLike) -> tuple[Floats, Floats]:

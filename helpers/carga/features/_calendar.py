@@ -13,7 +13,7 @@ from holidays import country_holidays, list_supported_countries
 
 from carga._messages import suggest
 from carga.errors import DataWarning, InputError
-from carga.features.steps import DAY, PERIODS_PER_YEAR, step_of, steps_per_day
+from carga.features._time_steps import DAY, PERIODS_PER_YEAR, step_of, steps_per_day
 
 #: A country code such as `"BR"` or `"AU-VIC"`, the dates themselves, or None for no holidays.
 Holidays: TypeAlias = str | Collection[Any] | None

@@ -8,8 +8,8 @@ import pandas as pd
 
 from carga._messages import suggest
 from carga.errors import InputError
-from carga.features.calendar import steps_per_year, wall_clock
-from carga.features.steps import DAY, future_index, local_days, step_of, steps_per_day
+from carga.features._calendar import steps_per_year, wall_clock
+from carga.features._time_steps import DAY, future_index, local_days, step_of, steps_per_day
 
 
 def has_weekdays(y: pd.Series | pd.DataFrame) -> bool:

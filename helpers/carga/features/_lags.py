@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from carga.errors import InputError
-from carga.features.steps import DAY, steps_per_day
+from carga.features._time_steps import DAY, steps_per_day
 
 Duration = str | timedelta
 

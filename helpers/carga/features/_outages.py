@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from carga._common import Floats
-from carga.features.steps import DAY, season_length, steps_per_day
+from carga.features._time_steps import DAY, season_length, steps_per_day
 
 Flags = NDArray[np.bool_]
 

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from carga.errors import CannotFit, InputError
-from carga.features.lag_search import best_lags, lag_correlations, lagged
-from carga.features.steps import step_of, steps_per_day
-from carga.features.yearly_change import touches_zero, v12m
+from carga.features._lags import best_lags, lag_correlations, lagged
+from carga.features._time_steps import step_of, steps_per_day
+from carga.features._transforms import touches_zero, v12m
 
 #: The three monthly statistics behind the index, and the weight of each.
 ITMI_WEIGHTS = {"mean": 0.5, "absolute_minimum": 0.3, "mean_minimum": 0.2}

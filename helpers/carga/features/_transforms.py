@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from carga._common import Floats
 from carga.errors import InputError
-from carga.features.steps import step_of
+from carga.features._time_steps import step_of
 
 
 def stays_clear_of_zero(y: ArrayLike) -> bool:

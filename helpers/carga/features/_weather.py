@@ -7,10 +7,9 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from carga.errors import InputError
-from carga.features.calendar import wall_clock
-from carga.features.day_grid import DayGrid, rows_per_year, slots_of
-from carga.features.regular import as_stamps
-from carga.features.steps import DAY, future_index
+from carga.features._calendar import wall_clock
+from carga.features._days import DayGrid, rows_per_year, slots_of
+from carga.features._time_steps import DAY, as_timestamps, future_index
 
 _MAX_YEARS = 20
 #: A reading is invalid if it is this many times its station's central 90% range from the median.
@@ -39,7 +38,7 @@ def station_table(weather: pd.Series | pd.DataFrame) -> pd.DataFrame:
             f"The weather must be a pandas Series or DataFrame, not a {type(weather).__name__}. "
             "Read a file with carga.read_table."
         )
-    stamps = as_stamps(weather.index, "weather")
+    stamps = as_timestamps(weather.index, "weather")
     columns: dict[str, np.ndarray] = {}
     for name, column in weather.select_dtypes(exclude=["datetime", "datetimetz"]).items():
         if _OTHER_MEASURES.search(str(name)):

@@ -7,9 +7,7 @@ a path as a template. So this module calls the steps behind it.
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +21,12 @@ from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
 from carga.data.writing import write_atomically
-from carga.runs.kernels import QUIET, Kernel, new_kernel, stop_kernels
+from carga.runs._kernels import QUIET, Kernel, new_kernel, notebook_pool, stop_kernels
 
 __all__ = ["NotebookFailed", "execute_notebook", "notebook_pool", "stop_kernels"]
 
 # A kernel's ports are chosen before it starts, so another program may take one in between.
-_STARTS = 3
+_START_ATTEMPTS = 3
 
 
 class NotebookFailed(Exception):
@@ -69,13 +67,13 @@ def execute_notebook(
     Parameters
     ----------
     cwd
-        The kernel's working folder. By default it is ours.
+        The kernel's working folder. By default it is the caller's.
     timeout
         The seconds allowed for all the cells together.
     on_cell
         Called after each code cell, including the one that papermill adds for `parameters`.
     stop_if
-        Asked several times a second, from another thread, whether to give up.
+        Polled several times a second, from another thread. If it returns True, the run stops.
 
     Raises
     ------
@@ -87,7 +85,7 @@ def execute_notebook(
         nb = parameterize_notebook(nb, dict(parameters), kernel_name="python3", language="python")
     progress = _Progress(nb, on_cell)
     progress.notebook_start()
-    for _ in range(_STARTS):
+    for _ in range(_START_ATTEMPTS):
         with new_kernel(cwd) as kernel:
             cause = _run_cells(progress, kernel, timeout, stop_if)
         if not cause or progress.cell or kernel.stopped:
@@ -133,29 +131,3 @@ def _run_cells(
     finally:
         ended.set()
     return ""
-
-
-def as_ended(futures: Iterable[Future[Any]]) -> Iterator[Future[Any]]:
-    """Yield `futures` as they end. On Windows, Ctrl-C cannot break into a wait with no limit."""
-    waiting = set(futures)
-    while waiting:
-        ended, waiting = wait(waiting, timeout=1, return_when=FIRST_COMPLETED)
-        yield from ended
-
-
-@contextmanager
-def notebook_pool(jobs: int) -> Iterator[ThreadPoolExecutor]:
-    """Give threads that each drive a kernel. Leaving the block ends the work, done or not.
-
-    So after Ctrl-C or an error, no waiting notebook starts and every running one is stopped.
-    """
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        closing = threading.Thread(target=pool.shutdown)
-        closing.start()
-        while closing.is_alive():  # A thread may have been just about to start its kernel.
-            stop_kernels()
-            closing.join(0.1)

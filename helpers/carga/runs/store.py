@@ -1,17 +1,22 @@
-"""Make a finished run's results the stored ones: `python -m carga.runs.store build`."""
+"""Store a finished run's results: `python -m carga.runs.store build`.
+
+This also regenerates the parts of the README, the docs and the lessons that quote the findings.
+Each such part lies between `<!-- KIND: STUDY -->` and `<!-- end -->`.
+"""
 
 import json
+import re
 import sys
 from pathlib import Path
 
 import pandas as pd
 
 from carga.course.auditing.audit import read_results
+from carga.course.auditing.findings import effect_in_words
 from carga.data import published
-from carga.data.locations import RESULTS
+from carga.data.locations import DATA, RESULTS, lesson_paths
 from carga.data.writing import write_atomically, write_csv
-from carga.runs.documents import documents, up_to_date
-from carga.runs.stored import (
+from carga.runs._stored import (
     CHECKSUMS,
     conclusion,
     data_checksums,
@@ -19,9 +24,93 @@ from carga.runs.stored import (
     verdicts_in_brief,
 )
 
+__all__ = ["store_results"]
+
+_ROOT = DATA.parent
+_GENERATED = re.compile(r"(<!-- (conclusions|findings|verdicts): (\w+) -->).*?(<!-- end -->)", re.S)
+
+
+def _table(rows: list[list[str]]) -> str:
+    lines = [f"| {' | '.join(row)} |" for row in rows]
+    return "\n".join([lines[0], "|---" * len(rows[0]) + "|", *lines[1:]])
+
+
+def _conclusions(path: Path) -> str:
+    pages = "docs/studies" if path.parent == _ROOT else "studies"
+    rows = [
+        [f"[{about['authors']}]({pages}/{name}.md)", conclusion(name, stored_findings(name))]
+        for name, about in published.studies().rename(index=str).T.items()
+    ]
+    return _table([["Study", "What stands, and what does not"], *rows])
+
+
+def _verdict(finding: pd.Series) -> str:
+    cause = f" on {finding['turns_on'].replace('; ', ' and ')}" if finding["turns_on"] else ""
+    return f"`{finding['verdict']}`{cause}"
+
+
+def _findings(study: str) -> str:
+    findings = stored_findings(study)
+    rows = [
+        [
+            f"{'*Ours:* ' if row['whose'] == 'ours' else ''}{row['statement']}",
+            row["data"],
+            _verdict(row),
+            effect_in_words(row),
+            f"{row['n_series']}, {row['n_windows']}, {row['n_readings']}",
+        ]
+        for _, row in findings.iterrows()
+    ]
+    headings = ["Claim", "Data", "Verdict", "Effect (95% interval)", "Series, windows, readings"]
+    how = (
+        "A positive effect supports the claim, and a percentage is a fall in error or work. These "
+        "figures are stored: `carga reproduce --data DIR` recomputes them."
+    )
+    return f"{conclusion(study, findings)}\n\n{_table([headings, *rows])}\n\n{how}"
+
+
+def _verdicts(study: str) -> str:
+    findings = stored_findings(study)
+    kinds = list(findings["data"].unique())
+    rows = [["Claim", *(f"On {kind} data" for kind in kinds)]]
+    for (whose, statement), part in findings.groupby(["whose", "statement"], sort=False):
+        found = {row["data"]: _verdict(row) for _, row in part.iterrows()}
+        label = f"{'*Ours:* ' if whose == 'ours' else ''}{statement}"
+        rows.append([label, *(found.get(kind, "") for kind in kinds)])
+    lead = f"The [audit](audits/{study}.ipynb) tries many test periods and readings, and concludes:"
+    return f"{lead}\n\n{_table(rows)}"
+
+
+def _filled(text: str, path: Path) -> str:
+    def fill(part: re.Match[str]) -> str:
+        opening, kind, study, closing = part.groups()
+        if kind == "conclusions":
+            return f"{opening}\n\n{_conclusions(path)}\n\n{closing}"
+        body = _findings(study) if kind == "findings" else _verdicts(study)
+        return f"{opening}\n\n{body}\n\n{closing}"
+
+    return _GENERATED.sub(fill, text)
+
+
+def _regenerated(path: Path) -> str:
+    """Return the text of a page or notebook, with its generated parts as they should be."""
+    text = path.read_text("utf-8")
+    if path.suffix != ".ipynb":
+        return _filled(text, path)
+    notebook = json.loads(text)
+    for cell in notebook["cells"]:
+        cell["source"] = _filled("".join(cell["source"]), path).splitlines(keepends=True)
+    return json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
+
+
+def _documents() -> list[Path]:
+    """Return the pages and lessons that have a generated part."""
+    paths = [_ROOT / "README.md", *sorted(_ROOT.glob("docs/**/*.md")), *lesson_paths()]
+    return [path for path in paths if _GENERATED.search(path.read_text("utf-8"))]
+
 
 def store_results(out: Path) -> list[str]:
-    """Store what the notebooks that ran through wrote, and return what is left to do by hand."""
+    """Store the results of the notebooks that succeeded, and return any manual steps left."""
     record = json.loads((out / "run.json").read_bytes())
     ran = {name for name, run in record["lessons"].items() if run["status"] == "ok"}
     to_do = [run["error"] for run in record["lessons"].values() if run["error"]]
@@ -38,8 +127,8 @@ def store_results(out: Path) -> list[str]:
                 f"its sentence and set its verdicts to: {verdicts_in_brief(findings)}"
             )
     write_csv(pd.DataFrame(data_checksums().items(), columns=["file", "sha256"]), CHECKSUMS)
-    for path in documents():
-        write_atomically(path, up_to_date(path))
+    for path in _documents():
+        write_atomically(path, _regenerated(path))
     return to_do
 
 

@@ -1,27 +1,76 @@
-"""The main job: execute lessons and audits, check the results, and write the pages and tables."""
+"""`carga reproduce`: execute lessons and audits, check the results, and write pages and tables."""
 
+import json
+import platform
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib.metadata import distributions
 from pathlib import Path
+from typing import Any
 
-import nbformat
 import pandas as pd
 from tqdm import tqdm
 
 from carga.course.scorecard import Scorecard
 from carga.data import published
-from carga.data.locations import AUDITS, audit_paths, lesson_paths, run_name
+from carga.data.locations import AUDITS, DATA, audit_paths, lesson_paths, run_name
 from carga.data.outputs import OutputFolder
 from carga.data.outputs.names import AUDIT_FILES, files_written_by
 from carga.data.publishers import PublisherFiles
 from carga.data.writing import write_atomically, write_csv
-from carga.runs.execute import NotebookFailed, as_ended, execute_notebook, notebook_pool
-from carga.runs.notebook_page import notebook_page
-from carga.runs.pages import render
-from carga.runs.record import LessonRun, write_record
-from carga.runs.scorecard import gather_audits, gather_claims, unanswered, write_scorecard
-from carga.runs.self_check import compare_with_stored, damaged_files
+from carga.runs._batch.folder import file_digest
+from carga.runs._batch.plan import code_cells, read_signature
+from carga.runs._kernels import as_completed
+from carga.runs._pages import notebook_page, render
+from carga.runs._scorecard import gather_audits, gather_claims, unanswered, write_scorecard
+from carga.runs._stored import compare_with_stored, damaged_files
+from carga.runs.execute import NotebookFailed, execute_notebook, notebook_pool
+
+
+@dataclass(frozen=True)
+class LessonRun:
+    """One executed notebook. `error` is empty if it succeeded."""
+
+    notebook: Path
+    parameters: Mapping[str, Any]
+    seconds: float
+    error: str
+
+
+def _hashes(paths: Iterable[Path]) -> dict[str, str]:
+    return {path.relative_to(DATA.parent).as_posix(): file_digest(path) for path in sorted(paths)}
+
+
+def _parameters(run: LessonRun) -> dict[str, Any]:
+    defaults = {name: line.default for name, line in read_signature(run.notebook).declared.items()}
+    return defaults | dict(run.parameters)
+
+
+def write_record(runs: Sequence[LessonRun], path: Path, moved: Sequence[str] = ()) -> None:
+    """Write `run.json`: the versions, platform, seeds, parameters and input hashes of `runs`."""
+    parameters = {run_name(run.notebook): _parameters(run) for run in runs}
+    versions = {package.name.lower(): package.version for package in distributions()}
+    record = {
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "platform": platform.platform(),
+        "versions": {"python": platform.python_version(), **dict(sorted(versions.items()))},
+        "seeds": {name: values["seed"] for name, values in parameters.items() if "seed" in values},
+        "parameters": parameters,
+        "sha256": _hashes([*DATA.rglob("*.csv*"), *(run.notebook for run in runs)]),
+        "moved": list(moved),
+        "lessons": {
+            run_name(run.notebook): {
+                "status": "failed" if run.error else "ok",
+                "seconds": round(run.seconds, 1),
+                "error": run.error,
+            }
+            for run in runs
+        },
+    }
+    write_atomically(path, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
+
 
 _SUMMARIES = ("scorecard.html", "scorecard.csv", "run.json", *AUDIT_FILES)
 
@@ -35,9 +84,9 @@ class Reproduction:
     cards, findings
         Each study's scorecard, and the verdicts on the central claims.
     failures
-        A sentence for each notebook that stopped or left a claim unanswered.
+        A message for each notebook that failed, or recorded no result for a claim.
     moved
-        A sentence for each result, or data file, that is not the stored one.
+        A message for each result or data file that differs from the stored one.
     notes
         What was not compared with the stored results, and why.
     """
@@ -49,14 +98,9 @@ class Reproduction:
     notes: list[str] = field(default_factory=list)
 
 
-def _code_cells(notebook: Path) -> list[str]:
-    cells = nbformat.read(notebook, as_version=4).cells
-    return [cell.source for cell in cells if cell.cell_type == "code"]
-
-
 def _outputs(notebook: Path) -> list[str]:
-    """Name what a run of `notebook` replaces."""
-    name, written = run_name(notebook), files_written_by("\n".join(_code_cells(notebook)))
+    """Return the paths that a run of `notebook` replaces."""
+    name, written = run_name(notebook), files_written_by("\n".join(code_cells(notebook)))
     own = [f"{name}/{file}" for file in ("", *written)]
     return [f"notebooks/{name}.ipynb", f"html/{name}.html", *own]
 
@@ -80,11 +124,11 @@ def _run_all(
     notebooks: Sequence[Path], draft: Path, data: Path | None, jobs: int
 ) -> list[LessonRun]:
     # papermill adds one cell to each notebook, for the parameters.
-    cells = sum(len(_code_cells(notebook)) + 1 for notebook in notebooks)
+    cells = sum(len(code_cells(notebook)) + 1 for notebook in notebooks)
     with tqdm(total=cells, unit="cell", desc="Notebooks") as bar, notebook_pool(jobs) as pool:
         # The first lessons are the quickest, so they go last, and no core waits long at the end.
         futures = [pool.submit(_run, notebook, draft, data, bar) for notebook in notebooks[::-1]]
-        for future in as_ended(futures):
+        for future in as_completed(futures):
             future.result()  # An error outside a notebook stops the others at once.
         return [future.result() for future in futures[::-1]]
 

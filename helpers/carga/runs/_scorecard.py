@@ -11,15 +11,15 @@ from carga.course.scorecard import VERDICT_COLOURS, Scorecard
 from carga.course.verdicts import COLUMNS, MISSING, VERDICTS, judge
 from carga.data import published
 from carga.data.writing import write_atomically, write_csv
-from carga.runs.pages import render
-from carga.runs.stored import conclusion
+from carga.runs._pages import render
+from carga.runs._stored import conclusion
 
-#: Of the bundled data's results, only the costliest readings are ever stored.
+#: For the bundled data, only the slowest interpretations are ever read from stored results.
 _STORED_MARKS = {"original": " (part stored)", "stand-in": " (part stored)", "closer": " (stored)"}
 
 
 def gather_claims(out: Path, lessons: Sequence[str]) -> pd.DataFrame:
-    """Return the rows of every study among `lessons`. A study that wrote none has them missing."""
+    """Return the rows of every study among `lessons`. Unrecorded claims count as missing."""
     tables = []
     for study, lesson in published.studies()["lesson"].items():
         path = out / lesson / "claims.csv"
@@ -31,7 +31,7 @@ def gather_claims(out: Path, lessons: Sequence[str]) -> pd.DataFrame:
 
 
 def unanswered(rows: pd.DataFrame) -> list[str]:
-    """Return a sentence for each lesson that left claims with neither a value nor a reason."""
+    """Return a message for each lesson that left claims with neither a value nor a reason."""
     lessons = published.studies()["lesson"]
     return [
         f"{lessons[study]}.ipynb: {len(claims)} claims have neither a value nor a reason, "
@@ -41,7 +41,7 @@ def unanswered(rows: pd.DataFrame) -> list[str]:
 
 
 def gather_audits(out: Path, names: Sequence[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the findings and the readings that the audits among `names` wrote."""
+    """Return the `findings.csv` and `readings.csv` of the audits among `names`, joined."""
     audits = [f"audits/{study}" for study in published.studies().index]
     folders = [out / n for n in audits if n in names and (out / n / "readings.csv").is_file()]
     if not folders:
@@ -54,7 +54,7 @@ def gather_audits(out: Path, names: Sequence[str]) -> tuple[pd.DataFrame, pd.Dat
 
 
 def _central_claim(findings: pd.DataFrame) -> dict[str, object]:
-    """Lay out one claim, with its finding on each kind of data."""
+    """Return the template's values for one claim, with its finding on each kind of data."""
     found = {
         row["data"]: {
             "verdict": row["verdict"],
@@ -112,10 +112,10 @@ def write_scorecard(
     moved: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> dict[str, Scorecard]:
-    """Write `scorecard.csv` and the page, with any trouble on top. Return each study's rows."""
+    """Write `scorecard.csv` and the page, with any problems on top. Return each study's rows."""
     cards = {str(name): Scorecard.of(part) for name, part in rows.groupby("study", sort=False)}
     write_csv(rows, out / "scorecard.csv")
-    trouble = {"failures": failures, "moved": moved, "notes": notes}
-    page = render("scorecard.html", **trouble, **page_values(cards, "html", findings))
+    problems = {"failures": failures, "moved": moved, "notes": notes}
+    page = render("scorecard.html", **problems, **page_values(cards, "html", findings))
     write_atomically(out / "scorecard.html", page)
     return cards

@@ -1,43 +1,41 @@
-"""Runs on a Dask cluster. The notebook and inputs travel out, and the results back, as bytes."""
+"""Execute runs on a Dask cluster. No disk is shared, so files are sent as bytes."""
 
+import tempfile
 import time
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, Status, get_worker
 from tqdm import tqdm
 
-from carga.runs.batch.attempt import Outcome
-from carga.runs.batch.fingerprints import helpers_digest
-from carga.runs.batch.folder import BatchFolder
-from carga.runs.batch.inputs import input_files, with_inputs
-from carga.runs.batch.plan import Plan, Run
-from carga.runs.batch.worker import SAME_CARGA, unpack
-from carga.runs.scheduler import client_of
+from carga.runs._batch.folder import BatchFolder, Outcome, helpers_digest
+from carga.runs._batch.plan import Plan, Run, input_files, with_inputs
+from carga.runs._batch.runner import attempt
+from carga.runs._scheduler import client_of
 
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 300
 
 
 def connect(address: str) -> AbstractContextManager[Client]:
-    """Give a client of the scheduler at `address`, or raise `InputError`."""
+    """Return a client of the scheduler at `address`, or raise `InputError`."""
     return client_of(address, CONNECT_SECONDS)
 
 
 def _submit(client: Client, plan: Plan, runs: Sequence[Run]) -> dict[Future, Run]:
-    # A nested function travels by value, so the scheduler need not have carga or import it.
+    # A nested function is pickled by value, so the scheduler does not need carga.
     def carga_run(*arguments: Any) -> object:
-        from carga.runs.batch.worker import attempt_on_worker
+        from carga.runs._batch.cluster import attempt_on_worker
 
         return attempt_on_worker(*arguments)
 
     needs = {run.name: [plan.notebook, *input_files(run.parameters)] for run in runs}
     paths = dict.fromkeys(path for needed in needs.values() for path in needed)
-    # A file keeps its name, which a reader may go by, in a folder that no other file shares.
+    # Each file gets its own folder and keeps its name, because the reader may depend on it.
     names = {path: f"inputs/{number}/{path.name}" for number, path in enumerate(paths)}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -99,3 +97,39 @@ def run_on_cluster(
         future.release()
     for run in waiting.values():
         yield run, Outcome(0, "The cluster had no worker. Start one with `dask worker ADDRESS`.")
+
+
+SAME_CARGA = "Install this very version of carga on every worker."
+
+
+def unpack(files: Mapping[str, bytes], folder: Path) -> None:
+    """Write `files`, which are keyed by their paths from `folder`."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def attempt_on_worker(
+    notebook: str,
+    parameters: dict[str, Any],
+    files: dict[str, bytes],
+    timeout: float | None,
+    helpers: str,
+) -> tuple[Outcome, dict[str, bytes]]:
+    """Execute one run in a scratch folder, and return its outcome with the files that it wrote."""
+    worker = get_worker()
+    if helpers_digest() != helpers:
+        return Outcome(0, f"The worker {worker.name} has other helpers. {SAME_CARGA}"), {}
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def unwanted() -> bool:
+        # Dask never stops a running task. If its client is gone, it only marks it as cancelled.
+        return task.state == "cancelled" or worker.status in (Status.closing, Status.closed)
+
+    with tempfile.TemporaryDirectory(dir=worker.local_directory) as scratch:
+        unpack(files, Path(scratch))
+        out = Path(scratch, "out")
+        out.mkdir()
+        outcome = attempt(Path(scratch, notebook), parameters, out, timeout, unwanted)
+        written = [path for path in out.rglob("*") if path.is_file()]
+        return outcome, {path.relative_to(out).as_posix(): path.read_bytes() for path in written}

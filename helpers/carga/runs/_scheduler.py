@@ -1,4 +1,4 @@
-"""Reach a Dask scheduler."""
+"""Connect to a Dask scheduler."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from carga.errors import InputError
 
 @contextmanager
 def client_of(address: str, seconds: float = 10) -> Iterator[Client]:
-    """Give a client of the scheduler at `address`, or raise `InputError`."""
+    """Yield a client of the scheduler at `address`, or raise `InputError`."""
     try:
         client = Client(address, timeout=seconds, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -14,7 +14,7 @@ import psutil
 
 
 def kill_tree(root: psutil.Process) -> None:
-    """Kill a process and its descendants. psutil refuses a number that has since been reused."""
+    """Kill a process and its descendants. psutil detects a reused process id."""
     with suppress(psutil.NoSuchProcess):
         for process in [root, *root.children(recursive=True)]:
             with suppress(psutil.NoSuchProcess):

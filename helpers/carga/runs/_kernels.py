@@ -1,11 +1,13 @@
-"""Start a quiet, single-threaded kernel of this interpreter, and see that it ends."""
+"""Start and stop single-threaded Jupyter kernels, and the threads that drive them."""
 
 import logging
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,7 @@ import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
-from carga.runs import guard
+from carga.runs import _guard
 
 #: Jupyter logs the failures that we raise, and would print them across a progress bar.
 QUIET = logging.getLogger(__name__)
@@ -58,7 +60,7 @@ class Kernel(AsyncKernelManager):
         self._process: psutil.Process | None = None
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        """Start the process, and a guard that kills it if we are killed."""
+        """Start the process, and a guard that kills it if this process is killed."""
         # The user's IPython start-up files and plotting backend must not change a result.
         env = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
         env |= dict.fromkeys(_THREAD_LIMITS, "1") | {"IPYTHONDIR": str(self._folder)}
@@ -67,8 +69,8 @@ class Kernel(AsyncKernelManager):
         self._child: subprocess.Popen[bytes] = self.provisioner.process  # type: ignore[union-attr]
         self._cleanup.callback(self._child.wait)
         self._process = psutil.Process(self._child.pid)
-        self._cleanup.callback(guard.kill_tree, self._process)
-        command = [sys.executable, "-P", guard.__file__, str(self._child.pid), str(self._folder)]
+        self._cleanup.callback(_guard.kill_tree, self._process)
+        command = [sys.executable, "-P", _guard.__file__, str(self._child.pid), str(self._folder)]
         self._cleanup.enter_context(
             subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
         )
@@ -79,7 +81,7 @@ class Kernel(AsyncKernelManager):
         """Kill the process, from any thread."""
         self.stopped = self.stopped or reason
         if self._process:
-            guard.kill_tree(self._process)
+            _guard.kill_tree(self._process)
 
     def cause_of_death(self) -> str:
         """Say why the process ended before its notebook did."""
@@ -91,13 +93,13 @@ class Kernel(AsyncKernelManager):
         if status < 0:
             return f"the kernel died, killed by signal {-status}. Did it run out of memory?"
         log = (self._folder / "log").read_text(encoding="utf-8", errors="replace")
-        last_words = log.strip().rpartition("\n")[2]
-        return f"the kernel died with exit status {status}. {last_words}".strip()
+        last_line = log.strip().rpartition("\n")[2]
+        return f"the kernel died with exit status {status}. {last_line}".strip()
 
 
 @contextmanager
 def new_kernel(cwd: Path | None) -> Iterator[Kernel]:
-    """Give a kernel that will work in `cwd`, and is gone when the block ends."""
+    """Yield a kernel that will work in `cwd`, and kill it when the block ends."""
     with ExitStack() as cleanup:
         kernel = Kernel(cwd, cleanup)
         _running.add(kernel)
@@ -109,3 +111,29 @@ def stop_kernels() -> None:
     """Kill every kernel that this process runs. Their notebooks raise `NotebookFailed`."""
     for kernel in _running.copy():
         kernel.stop("interrupted")
+
+
+def as_completed(futures: Iterable[Future[Any]]) -> Iterator[Future[Any]]:
+    """Yield `futures` as they end. It polls, as Ctrl-C cannot interrupt a wait on Windows."""
+    waiting = set(futures)
+    while waiting:
+        ended, waiting = wait(waiting, timeout=1, return_when=FIRST_COMPLETED)
+        yield from ended
+
+
+@contextmanager
+def notebook_pool(jobs: int) -> Iterator[ThreadPoolExecutor]:
+    """Yield threads that each drive a kernel. Leaving the block cancels unfinished work.
+
+    So after Ctrl-C or an error, no waiting notebook starts and every running one is stopped.
+    """
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        closing = threading.Thread(target=pool.shutdown)
+        closing.start()
+        while closing.is_alive():  # A thread may have been just about to start its kernel.
+            stop_kernels()
+            closing.join(0.1)

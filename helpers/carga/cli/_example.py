@@ -3,11 +3,10 @@
 import argparse
 from pathlib import Path
 
-from carga.cli import add_force
+from carga.cli._main import add_force
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the command's arguments."""
     parser.add_argument("folder", type=Path, nargs="?", default=Path("example"), metavar="DIR")
     add_force(parser)
 

@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from carga.cli import add_force
+from carga.cli._main import add_force
 from carga.data import sources
 from carga.data.downloads import Downloader, DownloadError, IncompleteDownload
 from carga.data.publishers import PublisherFiles, Source
@@ -78,7 +78,7 @@ def _download(publisher: str, items: list[str], downloader: Downloader) -> Path:
     return sources.fetch_ons(int(items[0]), downloader)
 
 
-def _list_the_rest(wanted: dict[Source, list[str]], folder: Path) -> None:
+def _list_manual_downloads(wanted: dict[Source, list[str]], folder: Path) -> None:
     files = PublisherFiles(folder) if folder.is_dir() else None
     rest = [source for source in wanted if not (source.fetch or (files and files.find(source)))]
     if rest:
@@ -124,5 +124,5 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"carga fetch: {error}", file=sys.stderr)
             status = 1
     if wanted:
-        _list_the_rest(wanted, downloader.folder)
+        _list_manual_downloads(wanted, downloader.folder)
     return status

@@ -10,12 +10,10 @@ from pathlib import Path
 
 import psutil
 
-from carga.cli import add_force, positive_int
+from carga.cli._main import add_force, positive_int
 from carga.errors import InputError
-from carga.runs.batch.local import run_locally
-from carga.runs.batch.plan import load_plan
-from carga.runs.batch.plan_file import find_plan
-from carga.runs.batch.runner import Workers, run_batch
+from carga.runs._batch.plan import find_plan, load_plan
+from carga.runs._batch.runner import Workers, run_batch, run_locally
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -55,7 +53,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
         return
     if not find_spec("distributed"):
         raise InputError('--scheduler needs Dask. Install it: pip install "dask[distributed]"')
-    from carga.runs.batch.cluster import connect, run_on_cluster
+    from carga.runs._batch.cluster import connect, run_on_cluster
 
     with connect(scheduler) as client:
         yield partial(run_on_cluster, client)
@@ -65,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     path = find_plan(arguments.plan)
     plan = load_plan(path, dict(arguments.set), dict(arguments.grid), arguments.timeout)
     with _workers(arguments.jobs, arguments.scheduler) as workers:
-        tally = run_batch(plan, arguments.out, workers, [path], arguments.force)
-    print(f"Runs: {tally.done} done, {tally.reused} already up to date, {tally.failed} failed.")
+        counts = run_batch(plan, arguments.out, workers, [path], arguments.force)
+    print(f"Runs: {counts.done} done, {counts.reused} already up to date, {counts.failed} failed.")
     print(f"Results: {arguments.out / 'runs.csv'} and {arguments.out / 'forecasts.csv'}")
-    return 1 if tally.failed else 0
+    return 1 if counts.failed else 0

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from carga.cli import add_force, positive_int
+from carga.cli._main import add_force, positive_int
 from carga.data.locations import find_lesson, lesson_paths
 
 
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, so that --help and a mistyped flag answer at once.
-    from carga.runs.reproduce import reproduce, with_audits
+    from carga.runs._reproduce import reproduce, with_audits
 
     lessons = sorted(set(map(find_lesson, arguments.only))) if arguments.only else lesson_paths()
     result = reproduce(
