@@ -32,11 +32,7 @@ def diebold_mariano(
     This is statsmodels' test with its small-sample correction, and equals R's
     `dm.test(varestimator="bartlett")`. To compare one mean error per origin, pass zeros as `actual`
     and the two series of mean errors as the forecasts.
-
-    Parameters
-    ----------
-    horizon : int
-        How many consecutive forecasts overlap in time: 1 if the scored windows do not overlap.
+    `horizon` is the number of consecutive forecasts that overlap in time: 1 if none do.
 
     Examples
     --------
@@ -94,9 +90,8 @@ class Effect(NamedTuple):
 
     Examples
     --------
-    >>> effect = mean_gap([3, 5, 4, 6, 7], 0)
-    >>> round(effect.low, 2), round(effect.high, 2)
-    (3.04, 6.96)
+    >>> np.round(mean_gap([3, 5, 4, 6, 7], 0), 2).tolist()
+    [5.0, 3.04, 6.96]
     """
 
     effect: float
@@ -107,13 +102,8 @@ class Effect(NamedTuple):
 def mean_gap(values: ArrayLike, reference: ArrayLike, windows: ArrayLike | None = None) -> Effect:
     """Return the mean of `values - reference` as an `Effect`, with equal weight for each window.
 
-    Parameters
-    ----------
-    values, reference
-        One score for each series and window. Seeds may be averaged first, or given as further rows
-        of their window: either way they do not increase the sample size.
-    windows
-        Each score's window, by labels that sort in order of time. By default each has its own.
+    `windows` labels each score's window, and must sort in order of time. By default each score has
+    its own. Further series or seeds in a window do not increase the sample size.
 
     Examples
     --------

@@ -1,7 +1,6 @@
 """Detect leakage in any forecasting function, by changing the future and forecasting again."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from carga._common import seed_of
 from carga.errors import InputError
-
-Data = TypeVar("Data", pd.Series, pd.DataFrame)
+from carga.features._time_steps import Data
 
 
 def change_future(
@@ -55,6 +53,7 @@ def find_leaks(
 
     It forecasts again after `change_future`, upward and downward. A changed forecast proves a leak.
     A discrete choice made with future data can survive the perturbation, so try several origins.
+    The result has, by origin, the `largest_change` in the forecast, and whether it `leaks`.
 
     Parameters
     ----------
@@ -64,11 +63,6 @@ def find_leaks(
         Everything that the function reads, on one time index: the target and any regressors.
     tolerance : float
         The change, relative to the forecast's size, that is attributed to rounding.
-
-    Returns
-    -------
-    pandas.DataFrame
-        By origin, the `largest_change` in the forecast, and whether it `leaks`.
 
     Examples
     --------

@@ -130,11 +130,8 @@ def theil_u(actual: ArrayLike, forecast: ArrayLike, previous: float | None = Non
 
     `U = sqrt(sum(((f_t - y_t) / y_{t-1})^2) / sum(((y_t - y_{t-1}) / y_{t-1})^2))`
 
-    Parameters
-    ----------
-    previous : float, optional
-        The value just before the first actual one. With it, every step counts, as in Caria and
-        Costa (2024). Without it the first step is dropped, as in R's `accuracy`.
+    With `previous`, the value just before the first actual one, every step counts, as in Caria and
+    Costa (2024). Without it the first step is dropped, as in R's `accuracy`.
 
     Examples
     --------

@@ -53,15 +53,6 @@ class ErrorSpread:
     leads are pooled, widened by `1 + 1 / origins`, and partly symmetrised. Their empirical
     quantiles are used, with exponential tails where data are scarce.
 
-    Attributes
-    ----------
-    by_lead, by_season : numpy.ndarray
-        `s` by lead, and `c` by fortnight and time of day.
-    ratios, shares : numpy.ndarray
-        The sorted `z`, and their cumulative probabilities.
-    tail : float
-        The probability in each exponential tail.
-
     Examples
     --------
     >>> errors = np.random.default_rng(0).normal(0, 10, size=(2000, 1))
@@ -69,11 +60,11 @@ class ErrorSpread:
     [[87.0, 113.0]]
     """
 
-    by_lead: np.ndarray
-    by_season: np.ndarray
-    ratios: np.ndarray
-    shares: np.ndarray
-    tail: float
+    by_lead: np.ndarray  #: `s`, by lead.
+    by_season: np.ndarray  #: `c`, by fortnight and time of day.
+    ratios: np.ndarray  #: The sorted `z`.
+    shares: np.ndarray  #: Their cumulative probabilities.
+    tail: float  #: The probability in each exponential tail.
 
     @classmethod
     def fit(

@@ -33,17 +33,10 @@ class DayGrid:
 
     A column keeps its local time through daylight saving. With a step of a day or more, a row is
     one step.
-
-    Attributes
-    ----------
-    clock : pandas.DatetimeIndex
-        The local time of each cell, row after row.
-    slots : int
-        Cells in a row.
     """
 
-    clock: pd.DatetimeIndex
-    slots: int
+    clock: pd.DatetimeIndex  # The local time of each cell, row after row.
+    slots: int  # Cells in a row.
 
     @classmethod
     def around(cls, y: pd.Series, before: int, after: int) -> Self:

@@ -23,21 +23,13 @@ _HALF_LIFE_DAYS = 2
 
 
 class Repair(NamedTuple):
-    """A repaired series, and a record of the changes.
+    """A repaired series, and a record of the changes."""
 
-    Attributes
-    ----------
-    series : pandas.Series
-        The repaired copy. Only gaps before the first measured value are still NaN.
-    report : pandas.DataFrame
-        A row for each changed timestamp: `time`, `before`, `after`, and `cause`, which is `gap`,
-        `drop` or `spike`.
-    unrepaired : pandas.DatetimeIndex
-        Gaps with no earlier value, and zeros in the first week, which has no similar days.
-    """
-
+    #: The repaired copy. Only gaps before the first measured value are still NaN.
     series: pd.Series
+    #: A row for each change: `time`, `before`, `after`, and `cause` (`gap`, `drop` or `spike`).
     report: pd.DataFrame
+    #: Gaps with no earlier value, and zeros in the first week, which has no similar days.
     unrepaired: pd.DatetimeIndex
 
 
@@ -71,6 +63,8 @@ def repair_outages(y: pd.Series) -> Repair:
 
     The offset is the median difference between the last three values and their own similar days.
     Before a drop, which often starts gradually, it uses the last nine. It halves every two days.
+
+    Returns the repaired `series`, a `report` of the changes, and the `unrepaired` timestamps.
 
     Examples
     --------

@@ -27,13 +27,9 @@ def _daily(table: pd.DataFrame) -> pd.DataFrame:
 def temperature_statistics(table: pd.DataFrame) -> pd.DataFrame:
     """Return each month's `mean`, `absolute_minimum` and `mean_minimum` temperature.
 
-    Parameters
-    ----------
-    table : pandas.DataFrame
-        Daily `tmin`, with `tmax`, `tmean` or both; or monthly, with the three statistics already.
-        Sub-daily values, such as INMET's hourly ones, may have a `temperature` instead.
-        A day without `tmean` takes the midpoint of `tmin` and `tmax`, corrected by the mean gap
-        between the two on earlier days. A statistic with under 20 days in its month is NaN.
+    `table` has daily `tmin` with `tmax`, `tmean` or both; a sub-daily `temperature`; or the three
+    monthly statistics already. A day without `tmean` takes the midpoint of `tmin` and `tmax`, plus
+    the midpoint's mean error on earlier days. A statistic with under 20 days in its month is NaN.
 
     Examples
     --------
@@ -126,18 +122,10 @@ def textile_features(
 
     There is a row for each month of `y` and for `horizon` more, with NaN for a missing input.
 
-    Parameters
-    ----------
-    y, indicators, temperatures
-        Monthly. The last holds ITMI's three statistics, or is None to omit the index.
-    horizon : int
-        The lag of the target's own V12m, in months.
-    known : pandas.Timestamp
-        The last month used to choose the indicators, their lags, and ITMI's scale.
-    least_age : int
-        The shortest lag allowed. Only with `horizon` or more is every input known at the origin.
-    most_age : int
-        The longest lag tried for an indicator, unless `least_age` is longer.
+    All data are monthly. `temperatures` holds ITMI's three statistics, or is None to omit ITMI.
+    The indicators, their lags and ITMI's scale are chosen on the months up to `known`. Lags run
+    from `least_age` to `most_age`, and the target's own V12m has the lag `horizon`. Every input is
+    known at the origin only if `least_age >= horizon`.
 
     Examples
     --------

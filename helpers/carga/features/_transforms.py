@@ -1,7 +1,7 @@
 """Invertible transforms of a series: log scaling, twelve-month changes and frequency bands."""
 
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from carga._common import Floats
 from carga.errors import InputError
-from carga.features._time_steps import step_of
+from carga.features._time_steps import Data, step_of
 
 
 def stays_clear_of_zero(y: ArrayLike) -> bool:
@@ -48,9 +48,6 @@ class LoadScale:
     def back(self, values: ArrayLike) -> np.ndarray:
         """Invert the transform."""
         return self.size * (np.exp(values) if self.logarithmic else np.asarray(values))
-
-
-Data = TypeVar("Data", pd.Series, pd.DataFrame)
 
 
 def v12m(x: Data) -> Data:
@@ -104,13 +101,8 @@ def low_pass(period: float = 14, order: int = ORDER, causal: bool = False) -> Fl
     `h_k = c sinc(2 k / period) (0.54 + 0.46 cos(2 pi k / order))`, for `k` from `-order / 2` to
     `order / 2`, with `c` such that the coefficients add up to 1.
 
-    Parameters
-    ----------
-    period : float
-        The cut-off period, in steps. The filter's gain at this period is 0.5.
-    causal : bool
-        Add each future value's coefficient to that of its mirror image in the past. The result
-        has `order / 2 + 1` coefficients, for lag 0, lag 1 and so on.
+    The gain is 0.5 at a cycle of `period` steps. With `causal`, each future value's coefficient is
+    added to its mirror image in the past, which leaves those of lags 0 to `order / 2`.
 
     Examples
     --------

@@ -13,7 +13,7 @@ from carga.features._time_steps import DAY, as_timestamps, future_index
 
 _MAX_YEARS = 20
 #: A reading is invalid if it is this many times its station's central 90% range from the median.
-_OUTLIER_RANGES = 3
+_OUTLIER = 3
 #: The longest gap to interpolate, in sub-daily and in daily readings.
 _MAX_GAP_HOURS, _MAX_GAP_DAYS = 12, 3
 #: What a weather service exports beside the temperature, in English and Portuguese.
@@ -23,6 +23,20 @@ _OTHER_MEASURES = re.compile(
     r"|latitude|longitude|altitude",
     re.IGNORECASE,
 )
+#: Rows after which the slowest smoother no longer depends on its initial value.
+WARM_UP_ROWS = 21
+#: Knots of the temperature response, in standard deviations from the mean temperature.
+_KNOTS = np.array([-1.2, -0.5, 0.1, 0.7], dtype=np.float32)
+YEAR = 365.2425
+_HARMONICS = 2
+#: The time scale on which an anomaly forecast is damped, and the lead after which it is zero.
+_DECAY_DAYS, _MAX_LEAD_DAYS = 7, 14
+#: The ridge penalty, for standardised regressors.
+_PENALTY = 5.0
+#: A scenario starts within this many days of the same date, or further if that gives too few.
+_SHIFT_DAYS, _MIN_SCENARIOS = 28, 30
+#: The fraction of the scenarios' mean innovation that is removed as sampling noise.
+_SHRINKAGE = 0.5
 
 
 def station_table(weather: pd.Series | pd.DataFrame) -> pd.DataFrame:
@@ -47,9 +61,7 @@ def station_table(weather: pd.Series | pd.DataFrame) -> pd.DataFrame:
         known = values[np.isfinite(values) & (np.abs(values) < 999)]
         if len(known) > 2 and np.ptp(known):
             low, middle, high = np.quantile(known, [0.05, 0.5, 0.95])
-            valid = (np.abs(values - middle) <= _OUTLIER_RANGES * (high - low)) & (
-                np.abs(values) < 999
-            )
+            valid = (np.abs(values - middle) <= _OUTLIER * (high - low)) & (np.abs(values) < 999)
             label = str(name) if str(name) not in columns else f"{name} ({len(columns) + 1})"
             columns[label] = np.where(valid, values, np.nan)
     table = pd.DataFrame(columns, stamps)[stamps.notna()]
@@ -78,12 +90,12 @@ def align_weather(weather: pd.Series | pd.DataFrame, y: pd.Series, horizon: int)
     [20.0, 21.0, 22.0, 23.0, 25.0, 27.0]
     """
     table = station_table(weather)
-    weather_step = _median_step(table.index)
-    if table.index.tz is not None and y.index.tz is not None and weather_step < DAY:
+    spacing = _median_step(table.index)
+    if table.index.tz is not None and y.index.tz is not None and spacing < DAY:
         table = table.tz_convert(y.index.tz)
     table = table.set_axis(wall_clock(table.index)).sort_index(kind="stable")
-    if weather_step >= DAY:
-        monthly = weather_step >= 28 * DAY
+    if spacing >= DAY:
+        monthly = spacing >= 28 * DAY
         table.index = table.index.to_period("M" if monthly else "D").to_timestamp()
     end = wall_clock(future_index(y, horizon + 1))[-2:].max()
     grid = DayGrid.around(y, _MAX_YEARS * (rows_per_year(y) + 1), horizon // slots_of(y) + 2)
@@ -93,12 +105,10 @@ def align_weather(weather: pd.Series | pd.DataFrame, y: pd.Series, horizon: int)
     if table.empty or len(stamps) < 2:
         return pd.DataFrame(index=stamps[:0], columns=table.columns, dtype=float)
     step = _median_step(edges)
-    if weather_step < 0.9 * step:
-        table = _downsample(table, edges, weather_step)
-        weather_step = step
-    aligned = {
-        name: _upsample(column.dropna(), stamps, weather_step) for name, column in table.items()
-    }
+    if spacing < 0.9 * step:
+        table = _downsample(table, edges, spacing)
+        spacing = step
+    aligned = {name: _upsample(column.dropna(), stamps, spacing) for name, column in table.items()}
     return pd.DataFrame(aligned, stamps)
 
 
@@ -108,7 +118,7 @@ def _median_step(stamps: pd.Index) -> pd.Timedelta:
 
 
 def _downsample(
-    table: pd.DataFrame, edges: pd.DatetimeIndex, weather_step: pd.Timedelta
+    table: pd.DataFrame, edges: pd.DatetimeIndex, spacing: pd.Timedelta
 ) -> pd.DataFrame:
     """Average within each step. A day or a month needs most of its readings."""
     table, step = table[table.index >= edges[0]], _median_step(edges)
@@ -118,39 +128,31 @@ def _downsample(
     if step >= DAY:
         # Use the time span, not the count: weather forecasts often have a longer step than records.
         times = pd.Series(table.index, period).groupby(level=0)
-        means = means[times.max() - times.min() + weather_step >= 0.6 * step]
-    if step == DAY and weather_step <= DAY / 3:
+        means = means[times.max() - times.min() + spacing >= 0.6 * step]
+    if step == DAY and spacing <= DAY / 3:
         middle = table.mean(axis="columns").groupby(period)
         means = means.assign(**{"daily maximum": middle.max(), "daily minimum": middle.min()})
     return means
 
 
-def _upsample(
-    readings: pd.Series, stamps: pd.DatetimeIndex, weather_step: pd.Timedelta
-) -> np.ndarray:
+def _upsample(readings: pd.Series, stamps: pd.DatetimeIndex, spacing: pd.Timedelta) -> np.ndarray:
     """Upsample the readings to `stamps`, whose step is no longer than theirs."""
     if readings.empty:
         return np.full(len(stamps), np.nan)
     at, times = (index.as_unit("s").asi8 for index in (stamps, readings.index))
     after = np.searchsorted(times, at, "right")
     before = np.maximum(after - 1, 0)
-    duration = weather_step.total_seconds()
-    if weather_step >= 28 * DAY:
-        ends = readings.index + pd.DateOffset(months=round(weather_step / DAY / 30.4))
+    duration = spacing.total_seconds()
+    if spacing >= 28 * DAY:
+        ends = readings.index + pd.DateOffset(months=round(spacing / DAY / 30.4))
         duration = (ends.as_unit("s").asi8 - times)[before]
     covered = (after > 0) & (at - times[before] < duration)
-    longest = 3600 * _MAX_GAP_HOURS if weather_step < DAY else 86400 * _MAX_GAP_DAYS
+    longest = 3600 * _MAX_GAP_HOURS if spacing < DAY else 86400 * _MAX_GAP_DAYS
     gap = times[np.minimum(after, len(times) - 1)] - times[before]
     short_gap = (after > 0) & (after < len(times)) & (gap <= longest)
     held = np.where(covered, readings.to_numpy()[before], np.nan)
-    joined = short_gap & ~covered if weather_step >= DAY else short_gap
+    joined = short_gap & ~covered if spacing >= DAY else short_gap
     return np.where(joined, np.interp(at, times, readings.to_numpy()), held)
-
-
-#: Rows after which the slowest smoother no longer depends on its initial value.
-WARM_UP_ROWS = 21
-#: Knots of the temperature response, in standard deviations from the mean temperature.
-_KNOTS = np.array([-1.2, -0.5, 0.1, 0.7], dtype=np.float32)
 
 
 def smoothed(values: np.ndarray, memory: float) -> np.ndarray:
@@ -198,14 +200,6 @@ def hinges(values: np.ndarray) -> np.ndarray:
     return np.maximum(np.stack(pieces, axis=-1), 0)
 
 
-YEAR = 365.2425
-_HARMONICS = 2
-#: The time scale on which an anomaly forecast is damped, and the lead after which it is zero.
-_DECAY_DAYS, _MAX_LEAD_DAYS = 7, 14
-#: The ridge penalty, for standardised regressors.
-_PENALTY = 5.0
-
-
 def climate_normals(table: np.ndarray, sound: np.ndarray, rows: int, row_days: float) -> np.ndarray:
     """Return `rows` rows of normal weather: two yearly harmonics for each channel and time of day.
 
@@ -251,12 +245,6 @@ def expected_anomalies(
     return expected
 
 
-#: A scenario starts within this many days of the same date, or further if that gives too few.
-_SHIFT_DAYS, _MIN_SCENARIOS = 28, 30
-#: The fraction of the scenarios' mean innovation that is removed as sampling noise.
-_MEAN_SHRINKAGE = 0.5
-
-
 def weather_scenarios(
     table: np.ndarray, sound: np.ndarray, dates: pd.DatetimeIndex, known: int, end: int, most: int
 ) -> np.ndarray:
@@ -265,22 +253,9 @@ def weather_scenarios(
     This is a seasonal block bootstrap. A scenario is the normal weather, plus the forecast of the
     current anomaly, plus the innovations of a past period that starts near the same date.
 
-    Parameters
-    ----------
-    table : numpy.ndarray
-        Temperatures, with axes for the channel, the row and the time of day. Only the known cells
-        are read, and they must have no gap.
-    sound : numpy.ndarray
-        Whether each row was measured, and not filled in.
-    dates : pandas.DatetimeIndex
-        The date of each row.
-    end : int
-        The row before which the scenarios stop.
-
-    Returns
-    -------
-    numpy.ndarray
-        For each scenario, the rows from that of the first unknown cell.
+    The axes of `table` are channel, row and time of day. Only its known cells are read, and they
+    must have no gap. `sound` marks the rows that were measured, and `dates` has each row's date.
+    Each scenario runs from the row of the first unknown cell up to the row before `end`.
     """
     channels, _, slots = table.shape
     first, offset = divmod(known, slots)
@@ -295,9 +270,7 @@ def weather_scenarios(
     rows = _source_rows(sound, length, row_days, most)
     expected = expected_anomalies(departures, sound, np.r_[rows[:, 0], first] - 1, length, row_days)
     innovations = departures[:, rows].swapaxes(0, 1) - expected[:-1]
-    paths = (
-        normal[:, first:] + expected[-1] + innovations - _MEAN_SHRINKAGE * innovations.mean(axis=0)
-    )
+    paths = normal[:, first:] + expected[-1] + innovations - _SHRINKAGE * innovations.mean(axis=0)
 
     paths = np.roll(paths.reshape(len(rows), channels, -1), offset, axis=-1)
     paths[..., :offset] = flat[:, first * slots : known]

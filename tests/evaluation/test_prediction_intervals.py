@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.evaluation.seasonal_origins import frequent_origins
+from carga._compat.evaluation import band_half_widths
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
@@ -55,9 +55,24 @@ def test_quantiles_never_cross(levels, origins, scenarios):
     assert np.isfinite(found).all() and (np.diff(found) >= -1e-9).all()
 
 
-@pytest.mark.parametrize("count", [20, 52, 120])
-def test_frequent_origins_meet_every_weekday_and_season_at_one_clock_time(count):
-    y = pd.Series(1.0, pd.date_range("2019", "2022-06", freq="h", tz="Europe/Paris"))
-    origins = frequent_origins(y, 24, count, 0)
-    assert len(origins) == count and set(origins.hour) == {0}
-    assert len(set(origins.day_of_week)) == 7 and len(set(origins.month)) >= 11
+TWO_DAYS = np.random.default_rng(0).normal(size=(400, 48))
+Z80 = 1.2816
+
+
+@pytest.mark.parametrize("spread", [np.ones(48), np.sqrt(np.arange(1, 49))], ids=["flat", "walk"])
+def test_width_is_the_normal_quantile_at_every_lead(spread):
+    np.testing.assert_allclose(band_half_widths(TWO_DAYS * spread), Z80 * spread, rtol=0.1)
+
+
+def test_width_follows_the_time_of_day():
+    widths = band_half_widths(TWO_DAYS * np.where(np.arange(48) % 24 < 12, 1, 4), per_day=24)
+    assert widths[18] > 2 * widths[6] and widths[18] > 2 * widths[30]
+
+
+def test_untested_leads_keep_widening():
+    widths = band_half_widths(np.where(np.arange(48) < 12, TWO_DAYS, np.nan))
+    assert widths[47] == pytest.approx(2 * widths[11])
+
+
+def test_few_origins_give_a_wider_band_than_their_plain_quantile():
+    assert band_half_widths(TWO_DAYS[:5]).mean() > 1.1 * np.quantile(np.abs(TWO_DAYS[:5]), 0.8)
