@@ -3,7 +3,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from carga.evaluation.band_measures import band_excess, score_band
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,6 +10,7 @@ from carga import InputError
 from carga.data import published
 from carga.errors import DataWarning
 from carga.evaluation import diebold_mariano, holm, mad, mape, mase, rmse, score, theil_u
+from carga.evaluation._measures import band_excess, score_band
 
 R = pd.read_csv(Path(__file__).parent / "reference/r_values.csv", index_col="name")["value"]
 Y = published.residential_per_consumer()

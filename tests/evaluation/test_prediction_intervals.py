@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga._compat.evaluation import band_half_widths
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 from sklearn.metrics import mean_pinball_loss
 
+from carga._compat.evaluation import band_half_widths
 from carga.evaluation import ErrorSpread, pinball, score_quantiles
 
 NOISE = np.random.default_rng(0).normal(size=(730, 24))

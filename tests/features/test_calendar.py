@@ -1,14 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.features.load_scale import LoadScale
 from holidays import country_holidays
 from hypothesis import given
 from hypothesis import strategies as st
 
 from carga import InputError
 from carga.errors import DataWarning
-from carga.features import calendar
+from carga.features import _calendar as calendar
+from carga.features._transforms import LoadScale
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from sklearn.decomposition import PCA
 
 from carga import InputError
 from carga.data import published
-from carga.features import components
+from carga.features import _components as components
 
 
 def mixed(seed, columns=5):

@@ -1,19 +1,19 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.features.peaks import daily_peaks
-from carga.features.steps import local_days
-from carga.features.weekdays import (
+from hypothesis import given
+from hypothesis import strategies as st
+
+from carga import InputError
+from carga.features._days import (
     WEEKDAYS,
+    daily_peaks,
     join_weekday,
     last_weeks,
     repeat_last_day,
     split_days,
 )
-from hypothesis import given
-from hypothesis import strategies as st
-
-from carga import InputError
+from carga.features._time_steps import local_days
 
 
 def rising(first, last, step="h", zone=None):

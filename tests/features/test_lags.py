@@ -1,12 +1,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.features.lag_search import best_lags, lag_correlations, lagged
-from carga.features.lags import lag_matrix, lag_steps, lags_between
 from hypothesis import given
 from hypothesis import strategies as st
 
 from carga import InputError
+from carga.features._lags import (
+    best_lags,
+    lag_correlations,
+    lag_matrix,
+    lag_steps,
+    lagged,
+    lags_between,
+)
 
 
 def counting(step, length=40):

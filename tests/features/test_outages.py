@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.features.outages import find_outages, repair_outages
 from hypothesis import given
 from hypothesis import strategies as st
 
 from carga import InputError, read_series
 from carga.data import samples
+from carga.features._outages import find_outages, repair_outages
 
 STEPS = ["D", "h", "30min", "15min"]
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.features.cold_index import fill_with_normals, itmi, temperature_statistics
 from hypothesis import given
 from hypothesis import strategies as st
 
 from carga import InputError
 from carga.data import samples
 from carga.evaluation import change_future
+from carga.features._textile import fill_with_normals, itmi, temperature_statistics
 
 WEATHER = samples.temperatures()
 

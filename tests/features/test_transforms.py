@@ -1,12 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.features.subbands import low_pass, split_bands
-from carga.features.yearly_change import from_v12m, touches_zero, v12m
 from hypothesis import given
 from hypothesis import strategies as st
 
 from carga import InputError
+from carga.features._transforms import from_v12m, low_pass, split_bands, touches_zero, v12m
 
 
 def monthly(values):

@@ -1,17 +1,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from carga.features.day_grid import DayGrid
-from carga.features.regular import regular
-from carga.features.temperature_terms import smoothed
-from carga.features.weather import align_weather, station_table
-from carga.features.weather_scenarios import weather_scenarios
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 from support.weather import temperature
 
 from carga import InputError
+from carga.features._days import DayGrid
+from carga.features._time_steps import regular
+from carga.features._weather import align_weather, smoothed, station_table, weather_scenarios
 
 HOURS = pd.date_range("2021-01-01", periods=24 * 120, freq="h")
 T = temperature(HOURS)

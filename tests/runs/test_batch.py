@@ -7,8 +7,8 @@ from support.batches import Study
 from support.lessons import cells
 from support.notebooks import hanging_kernel, is_gone, wait_for
 
-from carga.runs.batch import fingerprints
-from carga.runs.batch.plan import load_plan
+from carga.runs._batch import folder as fingerprints
+from carga.runs._batch.plan import load_plan
 
 
 @pytest.fixture

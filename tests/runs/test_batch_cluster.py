@@ -11,7 +11,7 @@ import pytest
 from support.batches import Study, running
 from support.notebooks import hanging_kernel, is_gone, wait_for
 
-cluster = pytest.importorskip("carga.runs.batch.cluster", reason="Dask is not installed")
+cluster = pytest.importorskip("carga.runs._batch.cluster", reason="Dask is not installed")
 
 ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 # Which paths a kernel was given, and where it works, shows whether it relied on our disk.

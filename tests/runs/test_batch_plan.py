@@ -5,9 +5,7 @@ from support.notebooks import write_notebook
 
 from carga.data.locations import find_lesson
 from carga.errors import InputError
-from carga.runs.batch.inputs import input_files
-from carga.runs.batch.plan import load_plan
-from carga.runs.batch.plan_file import find_plan
+from carga.runs._batch.plan import find_plan, input_files, load_plan
 
 PARAMETERS = """
 data_path: str = ""

@@ -18,8 +18,8 @@ from carga.data.downloads import Downloader
 from carga.data.locations import find_lesson
 from carga.data.outputs.names import files_written_by
 from carga.data.writing import write_atomically
+from carga.runs import _reproduce
 from carga.runs import forecast as forecasting
-from carga.runs import record, reproduce
 from carga.runs._batch import runner
 from carga.runs.execute import NotebookFailed, execute_notebook
 from carga.runs.forecast import OUTPUTS, write_results
@@ -58,7 +58,7 @@ def refused(command, capsys, *words):
 def course(tmp_path, monkeypatch):
     """A checkout of two lessons. Running one needs no kernel; those in `failing` raise that."""
     monkeypatch.setattr(locations, "NOTEBOOKS", tmp_path / "notebooks")
-    monkeypatch.setattr(record, "DATA", tmp_path / "data")
+    monkeypatch.setattr(_reproduce, "DATA", tmp_path / "data")
     for name in ("00_a", "01_b"):
         write_notebook(tmp_path / f"notebooks/{name}.ipynb", 'output_dir: str = ""')
     failing = {}
@@ -71,9 +71,9 @@ def course(tmp_path, monkeypatch):
         for name in ("forecasts.csv", "entry.csv"):
             lesson.save_table(name, pd.DataFrame({"by": ["reproduce"]}))
 
-    monkeypatch.setattr(reproduce, "execute_notebook", execute)
-    monkeypatch.setattr(reproduce, "notebook_page", str)
-    monkeypatch.setattr(record, "distributions", list)
+    monkeypatch.setattr(_reproduce, "execute_notebook", execute)
+    monkeypatch.setattr(_reproduce, "notebook_page", str)
+    monkeypatch.setattr(_reproduce, "distributions", list)
     return failing
 
 

@@ -9,10 +9,10 @@ from carga.cli import main
 from carga.course import Lesson
 from carga.data.locations import audit_paths
 from carga.data.writing import write_csv
-from carga.runs import record, self_check
-from carga.runs import reproduce as job
-from carga.runs.reproduce import reproduce
-from carga.runs.stored import stored_claims
+from carga.runs import _reproduce as job
+from carga.runs import _stored
+from carga.runs._reproduce import reproduce
+from carga.runs._stored import stored_claims
 
 FINDINGS = "study claim statement whose data verdict effect low high n_series n_windows n_readings"
 
@@ -63,8 +63,8 @@ def test_a_run_that_differs_from_the_stored_one_says_so_and_fails(
     monkeypatch.setattr(job, "execute_notebook", execute)
     monkeypatch.setattr(job, "with_audits", list)
     if fault != "code":
-        damaged = self_check.data_checksums() | {"published/combiner_series.csv": "other"}
-        monkeypatch.setattr(self_check, "data_checksums", lambda: damaged)
+        damaged = _stored.data_checksums() | {"published/combiner_series.csv": "other"}
+        monkeypatch.setattr(_stored, "data_checksums", lambda: damaged)
     assert main(["reproduce", "--only", "07", "--out", str(tmp_path)]) == 1
     named = "table4.dc.mad" if fault == "code" else "combiner_series.csv"
     assert named in capsys.readouterr().err
@@ -86,7 +86,7 @@ def test_a_wrong_data_folder_is_refused_before_any_work(tmp_path, capsys):
 
 
 def test_a_failure_names_its_cell_and_leaves_no_old_verdict(tmp_path, monkeypatch):
-    monkeypatch.setattr(record, "DATA", tmp_path / "data")
+    monkeypatch.setattr(job, "DATA", tmp_path / "data")
     notebook, out = tmp_path / "07_tslm_combiner.ipynb", tmp_path / "out"
     code = nbformat.v4.new_code_cell
     cells = [code('output_dir: str = ""', metadata={"tags": ["parameters"]}), code("1 / 0")]

@@ -13,11 +13,16 @@ from carga.course.scorecard import MIME_TYPE, Scorecard
 from carga.course.verdicts import OLDER_COPY
 from carga.data import published
 from carga.data.locations import AUDITS, DATA, find_lesson
-from carga.runs import stored
-from carga.runs.documents import GENERATED, ROOT, documents, up_to_date
-from carga.runs.scorecard import write_scorecard
-from carga.runs.self_check import compare_with_stored, damaged_files
-from carga.runs.stored import conclusion, stored_claims, stored_findings
+from carga.runs import _stored as stored
+from carga.runs._scorecard import write_scorecard
+from carga.runs._stored import (
+    compare_with_stored,
+    conclusion,
+    damaged_files,
+    stored_claims,
+    stored_findings,
+)
+from carga.runs.store import _GENERATED, _ROOT, _documents, _regenerated
 from carga.studies import audit_plan
 
 STUDIES = published.studies()
@@ -107,15 +112,15 @@ def test_the_conclusion_was_written_for_the_stored_verdicts(study):
 
 
 def test_the_readme_the_guide_the_study_pages_and_the_lessons_say_what_the_findings_say():
-    expected = {ROOT / "README.md", ROOT / "docs/reviewing.md"}
-    expected |= {ROOT / f"docs/studies/{study}.md" for study in STUDIES.index}
-    assert set(documents()) == expected | set(map(find_lesson, STUDIES["lesson"]))
-    for path in documents():
-        assert up_to_date(path) == path.read_text("utf-8"), f"{path.name}: make store-results"
+    expected = {_ROOT / "README.md", _ROOT / "docs/reviewing.md"}
+    expected |= {_ROOT / f"docs/studies/{study}.md" for study in STUDIES.index}
+    assert set(_documents()) == expected | set(map(find_lesson, STUDIES["lesson"]))
+    for path in _documents():
+        assert _regenerated(path) == path.read_text("utf-8"), f"{path.name}: make store-results"
 
 
 def test_a_verdict_typed_over_is_caught(tmp_path):
-    text = (ROOT / "docs/studies/feeders.md").read_text("utf-8")
-    part = GENERATED.search(text)[0]
+    text = (_ROOT / "docs/studies/feeders.md").read_text("utf-8")
+    part = _GENERATED.search(text)[0]
     (tmp_path / "page.md").write_text(part.replace("| stand-in |", "| original |"), "utf-8")
-    assert (tmp_path / "page.md").read_text("utf-8") != up_to_date(tmp_path / "page.md") == part
+    assert (tmp_path / "page.md").read_text("utf-8") != _regenerated(tmp_path / "page.md") == part

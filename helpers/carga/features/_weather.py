@@ -86,8 +86,8 @@ def align_weather(weather: pd.Series | pd.DataFrame, y: pd.Series, horizon: int)
     --------
     >>> y = pd.Series(0.0, pd.date_range("2024-01-01", periods=4, freq="h"))
     >>> weather = pd.Series([20.0, 23, 29], pd.date_range("2024-01-01", periods=3, freq="3h"))
-    >>> align_weather(weather, y, horizon=2)["temperature"].tolist()
-    [20.0, 21.0, 22.0, 23.0, 25.0, 27.0]
+    >>> align_weather(weather, y, horizon=3)["temperature"].tolist()
+    [20.0, 21.0, 22.0, 23.0, 25.0, 27.0, 29.0]
     """
     table = station_table(weather)
     spacing = _median_step(table.index)
