@@ -5,9 +5,9 @@ import pytest
 from carga import InputError
 from carga.course import Lesson
 from carga.course.auditing import Audit, Claim, Plan, Reading
-from carga.course.auditing import audit as module
-from carga.course.auditing.audit import read_results
-from carga.course.auditing.findings import verdict_of
+from carga.course.auditing import _audit as module
+from carga.course.auditing._audit import read_results
+from carga.course.auditing._findings import verdict_of
 from carga.data.publishers import Source
 
 ABOVE, LEANS_UP, LEANS_DOWN, BELOW = (2, 1, 3), (1, -1, 3), (-1, -3, 1), (-2, -3, -1)

@@ -7,10 +7,10 @@ from support.lessons import changed_forecasts, run_lesson, save
 from support.weather import load_and_weather
 
 from carga.course import Lesson
-from carga.course.contract_terms import check_terms
-from carga.course.daily_weather import days_with_weather, three_periods
+from carga.course._daily_weather import days_with_weather, three_periods
 from carga.errors import DataWarning, InputError
 from carga.evaluation import change_future
+from carga.lessons.quantiles_and_contracts._data import check_terms
 
 LOAD, AIR = load_and_weather(40 * 24, "h")
 BUNDLED = LOAD.to_frame(), "load", (AIR + 50).to_frame("bundled")

@@ -3,8 +3,9 @@ import pytest
 from support.lessons import save
 
 from carga import InputError
-from carga.course.indicators import load_indicators, publication_lags
+from carga.course._indicators import ENGLISH_NAMES, load_indicators, readable
 from carga.data import samples
+from carga.data.samples import publication_lags
 from carga.errors import DataWarning
 
 Y = samples.consumption()["industrial"]["2009":"2016"]
@@ -76,3 +77,12 @@ def test_an_unreadable_file_is_blamed_on_its_parameter(tmp_path):
 def test_the_pimfc_table_loses_its_consumption_columns(real_data):
     found = load_indicators(str(real_data / "macro" / "pimfc_series.csv"), Y)
     assert found.shape[1] > 100 and not {"38357", "38358", "2027247947"} & set(found)
+
+
+def test_every_bundled_indicator_has_a_name_of_its_own():
+    assert set(ENGLISH_NAMES) == set(samples.indicators())
+    assert len(set(ENGLISH_NAMES.values())) == len(ENGLISH_NAMES)
+
+
+def test_a_reader_s_own_column_keeps_its_name():
+    assert (readable("selic"), readable("orders")) == ("interest rate", "orders")

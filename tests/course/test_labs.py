@@ -4,9 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from carga.course import check, exercises
-from carga.course.exercises import Exercise
-from carga.course.labs import Lab, as_numbers, expect_honest
+from carga.course import _exercises, check
+from carga.course._exercises import Exercise
+from carga.course._labs import (
+    Lab,
+    Shortfall,
+    actual_after,
+    as_numbers,
+    expect_forecast_from_past,
+    expect_gain,
+    leak_checked_forecasts,
+)
+from carga.forecasters import Naive
 
 LOAD = pd.Series(
     100 + np.random.default_rng(0).normal(size=60).cumsum(), pd.date_range("2020", periods=60)
@@ -17,12 +26,12 @@ def judge(function):
     def run(load, origin):
         return as_numbers(function(load, origin), 3)
 
-    expect_honest(function, run, LOAD, LOAD.index[[30, 40]])
+    expect_forecast_from_past(function, run, LOAD, LOAD.index[[30, 40]])
     return "It is honest."
 
 
 def checked(monkeypatch, body, task=None, **notebook):
-    monkeypatch.setattr(exercises, "find_exercise", lambda _: task or Lab(judge))
+    monkeypatch.setattr(_exercises, "find_exercise", lambda _: task or Lab(judge))
     notebook["np"] = np
     exec(f"def answer(load, origin):\n    {body}", notebook)
     return check("00.lab", notebook["answer"]), notebook
@@ -71,5 +80,38 @@ def test_a_lab_cannot_change_the_data(monkeypatch):
 )
 def test_the_form_is_mentioned_only_when_it_is_wrong(answer, said, monkeypatch):
     task = Exercise(lambda: ["2020-01", "2020-02"], "idea", {}, form="form")
-    monkeypatch.setattr(exercises, "find_exercise", lambda _: task)
+    monkeypatch.setattr(_exercises, "find_exercise", lambda _: task)
     assert check("00.months", answer).message == f"Not yet. {said}"
+
+
+RAMP = pd.Series(100.0 + 10 * np.arange(60), pd.date_range("2020", periods=60))
+ORIGINS = RAMP.index[10:55:5]
+
+
+def judged(function):
+    forecasts = leak_checked_forecasts(function, RAMP, ORIGINS, 3)
+    return expect_gain(forecasts, RAMP, ORIGINS, Naive(), "naive", 0.25, "Add a slope.")
+
+
+def test_the_actual_values_start_one_step_after_the_origin():
+    assert actual_after(RAMP, ORIGINS[:2], 2).tolist() == [[210, 220], [260, 270]]
+
+
+def test_half_the_slope_removes_half_the_error():
+    report = judged(lambda load, origin: load[origin] + np.array([5, 10, 15]))
+    assert "MAD is 10, against 20 for naive: a gain of 50.0%" in report
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        (lambda load, origin: [load[origin]] * 3, "The bar is 25%. Add a slope."),
+        (lambda load, origin: load[origin:].iloc[1:4] + 1, "function leaks"),
+        (lambda load, origin: load[origin] + np.array([10, 20, 30]), "exactly"),
+        (lambda load, origin: [300.0] * 3, "ignores the load"),
+        (lambda load, origin: [load[origin]] * 2, "shape"),
+    ],
+)
+def test_shortfalls(function, words):
+    with pytest.raises(Shortfall, match=words):
+        judged(function)

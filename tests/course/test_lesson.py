@@ -5,7 +5,7 @@ from support.lessons import save
 
 from carga import InputError
 from carga.course import Lesson, check
-from carga.course.verdicts import verdict
+from carga.course._scorecard import verdict
 from carga.data import published, samples
 from carga.evaluation import Effect, backtest
 from carga.forecasters.naive import Naive

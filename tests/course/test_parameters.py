@@ -5,7 +5,7 @@ import pytest
 from support.lessons import cells, save
 
 from carga import InputError
-from carga.course.parameters import check_parameters, declared_parameters
+from carga.course._parameters import check_parameters, declared_parameters
 from carga.data import samples
 from carga.data.locations import find_lesson
 

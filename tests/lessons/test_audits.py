@@ -5,9 +5,9 @@ import ast
 import pytest
 from support.lessons import cells, tags
 
-from carga.course.auditing.audit import stored_readings
-from carga.course.auditing.plan import POOLED
-from carga.course.parameters import declared_parameters
+from carga.course._parameters import declared_parameters
+from carga.course.auditing._audit import stored_readings
+from carga.course.auditing._plan import POOLED
 from carga.data import published
 from carga.data.locations import AUDITS, audit_paths, find_lesson, lesson_paths
 from carga.studies import audit_plan

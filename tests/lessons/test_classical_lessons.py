@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from support.lessons import changed_forecasts, run_lesson, save
 
-from carga.course.preparation import daily_means, loggable, origins_after_training
+from carga.course._preparation import loggable, origins_after_training
 from carga.errors import InputError
 from carga.evaluation import change_future
+from carga.lessons.calendar_regression._data import daily_means
 
 
 def generated(stamps):

@@ -1,7 +1,6 @@
-"""What lessons use: parameter checks, exercises, figures, and recording claims."""
+"""What every lesson uses: parameters, exercises, figures, data preparation and the scorecard."""
 
-from carga.course.exercises import check
-from carga.course.figures import COLOURS, flow_diagram, show
-from carga.course.lesson import Lesson, require, start_lesson
+import lazy_loader
 
-__all__ = ["COLOURS", "Lesson", "check", "flow_diagram", "require", "show", "start_lesson"]
+# The names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carga.course.showdown import PlainRegression
+from carga.lessons.showdown import PlainRegression
 
 
 def lesson_11s_regression(peaks, origin, days_off):

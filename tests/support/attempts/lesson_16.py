@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from sklearn.neighbors import KNeighborsRegressor
 
-from carga.course.competition import Recipe
 from carga.data import samples
+from carga.lessons.competition import Recipe
 
 #: What a notebook might hold by the time its lab is run again.
 ALL_STATIONS = samples.stations().mean(axis=1)

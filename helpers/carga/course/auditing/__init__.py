@@ -1,6 +1,6 @@
 """What audits use: a plan of claims and readings, the rule for a verdict, and the record."""
 
-from carga.course.auditing.audit import Audit, start_audit
-from carga.course.auditing.plan import Claim, Plan, Reading
+from carga.course.auditing._audit import Audit, start_audit
+from carga.course.auditing._plan import Claim, Plan, Reading
 
 __all__ = ["Audit", "Claim", "Plan", "Reading", "start_audit"]

@@ -1,0 +1,17 @@
+from ._daily_weather import day_ahead_rows as day_ahead_rows
+from ._daily_weather import days_with_weather as days_with_weather
+from ._daily_weather import three_periods as three_periods
+from ._exercises import check as check
+from ._figures import COLOURS as COLOURS
+from ._figures import flow_diagram as flow_diagram
+from ._figures import show as show
+from ._indicators import readable as readable
+from ._lesson import Lesson as Lesson
+from ._lesson import require as require
+from ._lesson import start_lesson as start_lesson
+from ._plots import gain_chart as gain_chart
+from ._plots import period_timeline as period_timeline
+from ._plots import protocol_timeline as protocol_timeline
+from ._plots import residual_check as residual_check
+from ._preparation import loggable as loggable
+from ._preparation import origins_after_training as origins_after_training

@@ -1,0 +1,143 @@
+"""A lesson's load and temperatures, one row a day, and their split into three periods."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import pandas as pd
+
+from carga.course._lesson import Lesson, require
+from carga.course._preparation import read_side_file
+from carga.data.reading import read_table
+from carga.errors import DataWarning
+from carga.features.peaks import daily_peaks
+from carga.features.steps import DAY, local_days, steps_per_day
+from carga.features.weather import station_table
+
+#: 52 whole weeks, and the shortest validation or test period that still gives an interval.
+_YEAR, _SHORTEST = 364, 56
+#: The share of its readings that a day needs, and of the load's days that a station needs.
+_ENOUGH = 0.9
+#: "Tempo" is Portuguese for time.
+_TEMPERATURE = re.compile(r"(?<![a-z])temp(?!o)|^t_?(max|min|med|mean|avg|2m)$", re.IGNORECASE)
+
+
+def days_with_weather(
+    lesson: Lesson,
+    parameters: Mapping[str, Any],
+    bundled: tuple[pd.DataFrame, str, pd.DataFrame],
+    summary: Literal["mean", "max"],
+    at_least: int,
+    needs_weather: bool = True,
+) -> tuple[pd.Series, pd.DataFrame]:
+    """Return each day's mean or highest load, and the same of each station's temperature.
+
+    Days that lack either are left out. The temperatures come from `weather_path`, or else from
+    the load's own source: the bundled stations never meet a user's load.
+
+    Parameters
+    ----------
+    parameters
+        The notebook's `data_path`, `read_options` and `weather_path`.
+    bundled
+        The loads to use when `data_path` is empty, the default column, and their stations.
+    at_least
+        The fewest usable days.
+    needs_weather
+        If false, a file with no temperatures gets a table with no columns, and a note.
+    """
+    loads, default, bundled_stations = bundled
+    y = lesson.series(loads, default, ("daily", "subdaily"), f"{at_least}D", gaps="keep")
+    load = daily_peaks(y, max_missing="1h") if summary == "max" else _daily_means(y)
+    load = load.where(load > 0)
+    weather = _find_weather(parameters, str(y.name), bundled_stations)
+    if weather is None:
+        advice = (
+            f"{parameters['data_path']} has no column named like 'temperature', and the bundled "
+            "stations are of another place. Set weather_path to a file of temperatures for the "
+            "same dates, one column a station."
+        )
+        require(not needs_weather, advice)
+        _note(f"{advice} Until then, the section on weather has nothing to add.")
+        stations = pd.DataFrame(index=load.index)
+    else:
+        stations = _daily_stations(station_table(weather), y, summary, load.index)
+    usable = load.notna() & stations.notna().all(axis="columns")
+    require(
+        usable.sum() >= at_least,
+        f"Only {usable.sum()} days are whole, with a load above zero and no gap in the weather. "
+        f"This lesson needs {at_least}. Give a longer series, or fill its gaps.",
+    )
+    if not usable.all():
+        _note(
+            f"{(~usable).sum()} of {len(usable)} days lack load or temperature, and are left out."
+        )
+    return load[usable].rename(y.name), stations[usable]
+
+
+def three_periods(days: pd.Index) -> tuple[pd.Index, pd.Index, pd.Index]:
+    """Return the training, validation and test days.
+
+    The last two get 364 days each, or as many as leave a year for training, and never under 56.
+    """
+    held = min(max((len(days) - _YEAR) // 2, _SHORTEST), _YEAR)
+    return days[: -2 * held], days[-2 * held : -held], days[-held:]
+
+
+def day_ahead_rows(actual: pd.Series, forecast: pd.Series) -> pd.DataFrame:
+    """Return forecasts that were each made the day before, as `save_forecasts` takes them."""
+    days = forecast.index
+    rows = {"origin": days - DAY, "time": days, "actual": actual[days], "forecast": forecast}
+    return pd.DataFrame(rows).assign(series=actual.name).reset_index(drop=True)
+
+
+def _note(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _daily_means(y: pd.Series) -> pd.Series:
+    days = y.groupby(local_days(y.index))
+    return days.mean().where(days.count() >= _ENOUGH * steps_per_day(y))
+
+
+def _find_weather(
+    parameters: Mapping[str, Any], load_name: str, bundled: pd.DataFrame
+) -> pd.DataFrame | None:
+    if parameters["weather_path"]:
+        return read_side_file(parameters["weather_path"], "weather_path")
+    if not parameters["data_path"]:
+        return bundled
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # Said once already.
+        table = read_table(parameters["data_path"], **parameters["read_options"])
+    table.attrs = {}
+    names = [name for name in table if name != load_name and _TEMPERATURE.search(str(name))]
+    if not names:
+        return None
+    _note(f"The temperatures are the file's own: {', '.join(names)}.")
+    return table[names]
+
+
+def _daily_stations(
+    table: pd.DataFrame, y: pd.Series, summary: str, days: pd.Index
+) -> pd.DataFrame:
+    readings = table.groupby(local_days(table.index)).size().median()
+    if readings > 1 and table.index.tz is not None:
+        if y.index.tz is None:
+            _note(f"The load names no time zone, so its days are taken to be {table.index.tz}'s.")
+        else:
+            table = table.tz_convert(y.index.tz)
+    by_day = table.groupby(local_days(table.index))
+    counts = by_day.count()
+    whole = counts >= _ENOUGH * counts.where(counts > 0).median()
+    daily = by_day.agg(summary).where(whole).reindex(days)
+    require(
+        daily.notna().any(axis=None),
+        f"The weather runs from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}, and the "
+        f"load from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}: they share no day. Set weather_path "
+        "to temperatures for the load's dates.",
+    )
+    patchy = daily.columns[daily.count() < _ENOUGH * daily.count().max()]
+    if len(patchy):
+        _note(f"These stations lack too many days, and are left out: {', '.join(patchy)}.")
+    return daily.drop(columns=patchy)

@@ -1,0 +1,197 @@
+"""Exercises and labs that check themselves. A check gives a hint, and never stops the notebook."""
+
+import contextlib
+import copy
+import functools
+import importlib
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from carga._messages import suggest
+from carga.course._labs import Lab, Shortfall
+from carga.data import published
+from carga.data.locations import lesson_paths
+from carga.errors import InputError
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """What a right answer gives, and what to say about a wrong one.
+
+    Parameters
+    ----------
+    solution
+        With `cases`, the function that the student writes. Without, a function that computes the
+        right value from whatever else the notebook passes to `check`.
+    hint
+        Said of any wrong answer that is not a known mistake. It is about the idea, not the form.
+    mistakes
+        The likely wrong versions of `solution`, each under its own hint. There is at least one.
+    cases
+        The argument lists on which to call the student's function.
+    tolerance
+        The relative difference allowed between numbers.
+    form
+        Said instead of `hint` when the answer has the wrong type or length.
+    """
+
+    solution: Callable[..., Any]
+    hint: str
+    mistakes: Mapping[str, Callable[..., Any]]
+    cases: Sequence[tuple[Any, ...]] = ()
+    tolerance: float = 1e-6
+    form: str = ""
+
+    def results(self, function: Callable[..., Any], given: tuple[Any, ...]) -> list[Any]:
+        """Call `function` on copies of each case, or of the values `given` to the check."""
+        return [function(*copy.deepcopy(arguments)) for arguments in self.cases or [given]]
+
+
+@dataclass(frozen=True, repr=False)
+class Feedback:
+    """A check's answer. A notebook shows it as one line."""
+
+    status: Literal["right", "wrong", "unattempted"]
+    message: str
+
+    def __repr__(self) -> str:
+        return self.message
+
+
+_UNATTEMPTED = Feedback("unattempted", "Not attempted yet: replace each ... and run the cell.")
+_NOT_A_FUNCTION = "Pass the function itself to check, without calling it."
+_NO_RETURN = "Your answer is None: is a return missing?"
+
+
+def _not_yet(hint: str) -> Feedback:
+    return Feedback("wrong", f"Not yet. {hint}".strip())
+
+
+def find_exercise(name: str) -> Exercise | Lab:
+    """Return the exercise `name`, such as `01.bias`: its lesson's number, a dot, and a word."""
+    lesson, _, word = name.partition(".")
+    notebook = {path.stem[:2]: path.stem for path in lesson_paths()}.get(lesson)
+    if notebook is None:
+        raise InputError(f"There is no exercise {name!r}. Names look like '01.bias'.")
+    study = {stem: study for study, stem in published.studies()["lesson"].items()}.get(notebook)
+    home = f"studies.{study}.checks" if study else f"lessons.{notebook[3:]}._checks"
+    exercises = importlib.import_module(f"carga.{home}").EXERCISES
+    if word not in exercises:
+        raise InputError(f"Lesson {lesson} has no exercise {word!r}. {suggest(word, exercises)}")
+    return exercises[word]
+
+
+def _is_ordered(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+
+
+def _spelling(value: Any) -> str:
+    """Return a word in lower case, and a date in one form however it was written."""
+    text = str(value).strip().lower()
+    if re.match(r"\d{4}-\d", text):
+        with contextlib.suppress(ValueError):
+            return str(pd.Timestamp(text))
+    return text
+
+
+def _same(answer: Any, expected: Any, tolerance: float) -> bool:
+    if isinstance(expected, str):
+        return _spelling(answer) == _spelling(expected)
+    if isinstance(expected, set):
+        listed = isinstance(answer, set) or _is_ordered(answer)
+        return listed and set(map(_spelling, answer)) == set(map(_spelling, expected))
+    if isinstance(expected, list | tuple):
+        if not _is_ordered(answer):
+            return False
+        pairs = zip(answer, expected, strict=False)
+        return len(answer) == len(expected) and all(_same(*pair, tolerance) for pair in pairs)
+    if np.asarray(expected).dtype.kind not in "biuf":
+        return bool(np.array_equal(answer, expected))
+    try:
+        numbers, wanted = np.asarray(answer, dtype=float), np.asarray(expected, dtype=float)
+    except (TypeError, ValueError):
+        return False
+    close = {"rtol": tolerance, "atol": 1e-9, "equal_nan": True}
+    return numbers.shape == wanted.shape and np.allclose(numbers, wanted, **close)  # type: ignore[arg-type]
+
+
+def _has_form(answer: Any, expected: Any) -> bool:
+    """Say whether `answer` is of the kind and length expected, whatever its values."""
+    if isinstance(expected, str):
+        is_date = [bool(re.match(r"\d{4}-\d", _spelling(one))) for one in (answer, expected)]
+        return is_date[0] if is_date[1] else isinstance(answer, str)
+    if isinstance(expected, set):
+        return isinstance(answer, set) or _is_ordered(answer)
+    if isinstance(expected, list | tuple):
+        fits = _is_ordered(answer) and len(answer) == len(expected)
+        return fits and all(map(_has_form, answer, expected))
+    try:
+        return not isinstance(answer, str) and np.shape(answer) == np.shape(expected)
+    except ValueError:
+        return False
+
+
+def _raised(function: Any, error: Exception, hint: str = "") -> Feedback:
+    if ... in getattr(getattr(function, "__code__", None), "co_consts", ()):
+        return _UNATTEMPTED
+    return _not_yet(f"Your function raised {type(error).__name__}: {error}. {hint}")
+
+
+def _check_lab(lab: Lab, function: Any, given: tuple[Any, ...]) -> Feedback:
+    if not callable(function):
+        return _not_yet(_NOT_A_FUNCTION)
+
+    @functools.wraps(function)
+    def attempt(*arguments: Any, **keywords: Any) -> Any:
+        answer = function(*copy.deepcopy(arguments), **keywords)
+        if answer is ...:
+            raise NotImplementedError("it returned ...")
+        if answer is None:
+            raise Shortfall(_NO_RETURN)
+        return answer
+
+    try:
+        return Feedback("right", f"Correct. {lab.judge(attempt, *given)}")
+    except Shortfall as shortfall:
+        return _not_yet(str(shortfall))
+    except Exception as error:
+        return _raised(function, error)
+
+
+def _check_exercise(exercise: Exercise, answer: Any, given: tuple[Any, ...]) -> Feedback:
+    if exercise.cases and not callable(answer):
+        return _not_yet(_NOT_A_FUNCTION)
+    try:
+        results = exercise.results(answer, given) if exercise.cases else [answer]
+    except Exception as error:
+        return _raised(answer, error, exercise.hint)
+    if all(result is ... for result in results):
+        return _UNATTEMPTED
+    if all(result is None for result in results):
+        return _not_yet(_NO_RETURN)
+    expected = exercise.results(exercise.solution, given)
+    if _same(results, expected, exercise.tolerance):
+        return Feedback("right", "Correct.")
+    if isinstance(results[0], str) and isinstance(expected[0], Real):
+        return _not_yet("Give a plain number, with no quotes and no unit.")
+    for hint, mistake in exercise.mistakes.items():
+        if _same(results, exercise.results(mistake, given), exercise.tolerance):
+            return _not_yet(hint)
+    misshapen = exercise.form and not _has_form(results, expected)
+    return _not_yet(exercise.form if misshapen else exercise.hint)
+
+
+def check(name: str, answer: Any, *given: Any) -> Feedback:
+    """Check `answer` to the exercise or lab `name`. `given` is the data that it is about."""
+    task = find_exercise(name)
+    if answer is ...:
+        return _UNATTEMPTED
+    if isinstance(task, Lab):
+        return _check_lab(task, answer, given)
+    return _check_exercise(task, answer, given)

@@ -1,0 +1,162 @@
+"""The economic indicators of a monthly study, bundled or from a file, and their English names."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from carga.course._preparation import read_side_file
+from carga.data import samples
+from carga.errors import DataWarning, InputError
+from carga.features.steps import step_of
+
+_ELECTRICITY_USE = re.compile(
+    r"consum.*(energia|el[eé]tric|electric)|(energia|el[eé]tric|electric).*(consum|demand)", re.I
+)
+# Electricity consumption in the R package pimfc's table, which names its series only by code.
+_ELECTRICITY_CODES = ("38357", "38358", "2027247947")
+# Among the bundled indicators, none reaches 0.5 with any class of consumption.
+_TWIN_CORRELATION = 0.95
+
+
+def load_indicators(path: str, y: pd.Series, at_least: int = 36) -> pd.DataFrame:
+    """Return monthly indicators for the target `y`: the bundled ones if `path` is empty.
+
+    The table may begin before `y`, which serves lags, and may cover only a part of it. Where the
+    two overlap it has no gap. A `DataWarning` names the columns left out: those with gaps in the
+    overlap, constant ones, and those that are electricity consumption by name or by movement.
+
+    Raises
+    ------
+    InputError
+        If the file is not monthly, shares fewer than `at_least` months with `y`, or has no
+        usable column.
+    """
+    table = read_side_file(path, "indicators_path") if path else samples.indicators()
+    source = "The indicators in indicators_path" if path else "The bundled indicators"
+    if step_of(table) != "monthly":
+        raise InputError(f"{source} are {step_of(table)}. Give one row a month.")
+    table = _well_filled(table.rename(columns=str).replace([np.inf, -np.inf], np.nan), y)
+    shared = table.loc[y.index[0] : y.index[-1]]
+    if len(shared) < at_least:
+        raise InputError(
+            f"{source} run {_span(table)}, and the series {_span(y)}. They share {len(shared)} "
+            f"months, and {at_least} are needed. Set indicators_path to a file that covers it."
+        )
+    faults = {
+        "are electricity consumption itself": _is_consumption(shared, y),
+        "have gaps": shared.isna().any(),
+        "never change": shared.nunique() <= 1,
+    }
+    for fault, found in faults.items():
+        names = [name for name in table if found[name]]
+        if len(names) == table.shape[1]:
+            raise InputError(f"{source} that are left all {fault} {_span(shared)}. Add others.")
+        if names:
+            message = f"Left out, as they {fault}: {', '.join(names)}."
+            warnings.warn(message, DataWarning, stacklevel=2)
+            table = table.drop(columns=names)
+    return table
+
+
+def _span(data: pd.Series | pd.DataFrame) -> str:
+    if not len(data):
+        return "over no month"
+    return f"from {data.index[0]:%Y-%m} to {data.index[-1]:%Y-%m}"
+
+
+def _well_filled(table: pd.DataFrame, y: pd.Series) -> pd.DataFrame:
+    """Cut off the ragged ends, where half or more of the columns that overlap `y` are empty."""
+    overlapping = table.loc[y.index[0] : y.index[-1]].notna().any()
+    counted = table.loc[:, overlapping] if overlapping.any() else table
+    filled = table.index[counted.notna().mean(axis="columns") > 0.5]
+    return table.loc[filled[0] : filled[-1]] if len(filled) else table
+
+
+def _is_consumption(shared: pd.DataFrame, y: pd.Series) -> pd.Series:
+    """Find the target under another name or unit, by its month-to-month changes."""
+    targets = pd.concat([y, samples.consumption()], axis="columns", sort=True).reindex(shared.index)
+    changes = pd.concat([shared, targets], axis="columns", ignore_index=True, sort=True).diff()
+    count = shared.shape[1]
+    likeness = changes.corr(min_periods=12).iloc[:count, count:].set_axis(shared.columns)
+    twin = (likeness.abs() > _TWIN_CORRELATION).any(axis="columns")
+    named = shared.columns.isin([str(y.name), *_ELECTRICITY_CODES])
+    return twin | named | np.array([bool(_ELECTRICITY_USE.search(name)) for name in shared])
+
+
+ENGLISH_NAMES = {
+    "ibc_br": "activity: total",
+    "ibc_br_agropecuaria": "activity: farming",
+    "ibc_br_industria": "activity: industry",
+    "ibc_br_servicos": "activity: services",
+    "pim_geral": "output: all industry",
+    "pim_extrativa": "output: mining",
+    "pim_transformacao": "output: manufacturing",
+    "pim_alimentos": "output: food",
+    "pim_derivados_petroleo": "output: oil products",
+    "pim_quimicos": "output: chemicals",
+    "pim_metalurgia": "output: metals",
+    "pim_maquinas": "output: machinery",
+    "pim_veiculos": "output: vehicles",
+    "pim_bens_capital": "output: capital goods",
+    "pim_bens_intermediarios": "output: intermediate goods",
+    "pim_bens_consumo_duraveis": "output: durables",
+    "pim_bens_consumo_semi_nao_duraveis": "output: non-durables",
+    "pmc_varejo": "retail: total",
+    "pmc_ampliado": "retail: broad",
+    "pmc_supermercados": "retail: supermarkets",
+    "pmc_moveis_eletro": "retail: furniture",
+    "pmc_combustiveis": "retail: fuel",
+    "ipea_fbcf": "fixed investment",
+    "ipea_fbcf_construcao": "construction",
+    "ipea_consumo_aparente_bk": "use: capital goods",
+    "ipea_consumo_aparente_industria": "use: industrial goods",
+    "anp_diesel": "use: diesel",
+    "anp_petroleo_producao": "output: crude oil",
+    "arrecadacao_federal": "federal revenue",
+    "exportacoes_bp": "exports: balance of payments",
+    "importacoes_bp": "imports: balance of payments",
+    "balanca_comercial": "trade balance",
+    "transacoes_correntes": "current account",
+    "secex_exportacoes": "exports",
+    "secex_importacoes": "imports",
+    "secex_importacoes_bk": "imports: capital goods",
+    "secex_importacoes_intermediarios": "imports: intermediate goods",
+    "ipca": "consumer prices",
+    "inpc": "consumer prices: low incomes",
+    "ipca15": "consumer prices: mid-month",
+    "ipca_livres": "inflation: market prices",
+    "ipca_monitorados": "inflation: regulated prices",
+    "ipca_servicos": "inflation: services",
+    "ipca_comercializaveis": "inflation: tradables",
+    "ipca_nao_comercializaveis": "inflation: non-tradables",
+    "ipca_duraveis": "inflation: durables",
+    "ipca_nucleo_ma": "core inflation: trimmed",
+    "ipca_nucleo_ex": "core inflation: by exclusion",
+    "ipca_difusao": "share of prices rising",
+    "base_monetaria": "money: base",
+    "m1": "money: M1",
+    "m2": "money: M2",
+    "m3": "money: M3",
+    "m4": "money: M4",
+    "dlsp_pib": "public debt",
+    "resultado_primario_12m": "primary budget result",
+    "selic": "interest rate",
+    "cambio_ptax": "price of the dollar",
+    "cambio_efetivo_real": "real exchange rate",
+    "reservas_internacionais": "foreign reserves",
+    "icbr": "commodity prices",
+    "icbr_agro": "commodity prices: farm",
+    "icbr_metal": "commodity prices: metals",
+    "icbr_energia": "commodity prices: energy",
+    "credito_saldo_total": "credit balance",
+    "investimento_direto_pais": "foreign direct investment",
+    "focus_pib": "expected growth",
+    "focus_ipca_12m": "expected inflation",
+}
+
+
+def readable(name: str) -> str:
+    """Return a bundled indicator's English name. Any other name stays as it is."""
+    return ENGLISH_NAMES.get(name, name)

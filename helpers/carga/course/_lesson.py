@@ -1,0 +1,252 @@
+"""A running lesson: its checked parameters, its input series, and the files that it writes."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from carga._messages import suggest
+from carga.course._figures import use_course_style
+from carga.course._parameters import check_notebook_parameters
+from carga.course._scorecard import MISSING, Finding, Scorecard, judge
+from carga.data import published
+from carga.data.outputs import named_inputs
+from carga.data.outputs.inputs import expanded
+from carga.data.outputs.names import FORECAST_FILES, MADE_UP_EXPORT
+from carga.data.outputs.notebooks import NotebookFolder
+from carga.data.reading import read_series
+from carga.errors import DataWarning, InputError
+from carga.evaluation.intervals import Effect
+from carga.features.steps import Step, step_of
+
+FORECAST_COLUMNS = ["series", "model", "protocol", "origin", "time", "actual", "forecast"]
+
+
+def require(condition: object, message: str) -> None:
+    """Stop the lesson with an `InputError` unless `condition` is true."""
+    if not condition:
+        raise InputError(message)
+
+
+class Lesson:
+    """What a notebook needs around its teaching. `start_lesson` makes one.
+
+    Attributes
+    ----------
+    original : bool
+        Whether the data are the paper's own. A lesson sets it after comparing them.
+    folder : carga.data.outputs.OutputFolder
+        The owner of `output_dir`, for a file that is not a table.
+    """
+
+    def __init__(
+        self, parameters: dict[str, Any], study: str | None = None, force: bool = False
+    ) -> None:
+        self.study = study
+        self.original = False
+        self.output_dir = expanded(parameters["output_dir"])
+        self.folder = NotebookFolder(self.output_dir, named_inputs(parameters), force, "lesson")
+        self._data_path = parameters.get("data_path", "")
+        self._column = parameters.get("series", "")
+        self._read_options = parameters.get("read_options", {})
+        self._findings: dict[str, Finding] = {}
+        self._forecasts: dict[tuple[str, ...], pd.DataFrame] = {}
+
+    def series(
+        self,
+        bundled: pd.DataFrame,
+        default: str,
+        step: Step | tuple[Step, ...],
+        at_least: int | str,
+        gaps: Literal["refuse", "keep"] = "refuse",
+    ) -> pd.Series:
+        """Return the series that the parameters `data_path` and `series` ask for.
+
+        Parameters
+        ----------
+        bundled, default
+            The table to use when `data_path` is empty, and its column when `series` is empty.
+        step
+            The kind, or kinds, of series that the lesson can take.
+        at_least
+            The least length: a count of values, or a duration such as `"200D"`.
+        gaps
+            Whether a missing value inside the series is an error. Those at the ends are cut off.
+        """
+        if self._data_path:
+            accepted = inspect.signature(read_series).parameters
+            known = [name for name in accepted if name not in ("path", "column")]
+            for option in self._read_options:
+                require(
+                    option in known, f"read_options has no {option!r}. {suggest(option, known)}"
+                )
+            y = read_series(self._data_path, self._column or None, **self._read_options)
+            if "report" in y.attrs:
+                print(y.attrs["report"])
+        else:
+            column = self._column or default
+            hint = suggest(column, bundled.columns)
+            require(column in bundled, f"The bundled data have no series {column!r}. {hint}")
+            y = bundled[column]
+        require(y.notna().any(), f"The series {y.name!r} has no values. Choose another series.")
+        y = y.loc[y.first_valid_index() : y.last_valid_index()]
+        y.attrs = {}  # pandas copies them deeply in every operation.
+        _check_shape(y, (step,) if isinstance(step, str) else step, at_least)
+        missing = y.index[y.isna()]
+        if gaps == "refuse" and len(missing):
+            raise InputError(
+                f"The series {y.name!r} lacks {len(missing)} values, the first at {missing[0]}. "
+                "This lesson needs them all: fill them in the file, or cut it to a complete span."
+            )
+        return y
+
+    def record(
+        self,
+        claim: str,
+        ours: float | str | Effect | Iterable[float],
+        note: str = "",
+        original: bool | None = None,
+    ) -> None:
+        """Record our value for a claim. Values from several seeds give a median and a range.
+
+        An `Effect` gives its value and its interval, which a comparison needs to hold or fail.
+        `original` overrides the lesson's own, for a check made on the paper's printed tables.
+        """
+        original = self.original if original is None else original
+        if isinstance(ours, str):
+            return self._keep(claim, Finding(ours, original, note=note))
+        if isinstance(ours, Effect):
+            low, high = (None, None) if np.isnan(ours.low) else (ours.low, ours.high)
+            return self._keep(
+                claim, Finding(ours.effect, original, low, high, note, low is not None)
+            )
+        values = np.asarray(list(ours) if isinstance(ours, Iterable) else ours, dtype=float)
+        low, high = (float(values.min()), float(values.max())) if values.size > 1 else (None, None)
+        return self._keep(claim, Finding(float(np.median(values)), original, low, high, note))
+
+    def skip(self, claim: str, reason: str) -> None:
+        """Record why this run has no value for a claim."""
+        self._keep(claim, Finding(None, self.original, note=reason))
+
+    def _keep(self, claim: str, finding: Finding) -> None:
+        known = published.claims(str(self.study)).index
+        require(claim in known, f"{self.study} has no claim {claim!r}. {suggest(claim, known)}")
+        self._findings[claim] = finding
+
+    def scorecard(self, rest: str = "") -> Scorecard:
+        """Write `claims.csv`, and return the study's rows for display.
+
+        `rest` is the reason for the claims not recorded. Without it, any such claim is an error.
+        """
+        rows = judge(str(self.study), self._findings)
+        if rest:
+            unrecorded = (rows["verdict"] == MISSING) & ~rows["claim"].isin(list(self._findings))
+            rows.loc[unrecorded, ["verdict", "note"]] = ["untestable", rest]
+        self.save_table("claims.csv", rows)
+        missing = rows.loc[rows["verdict"] == MISSING, "claim"]
+        if len(missing):
+            raise RuntimeError(f"Claims with neither a value nor a reason: {', '.join(missing)}.")
+        return Scorecard.of(rows)
+
+    def save_forecasts(self, rows: pd.DataFrame, **labels: object) -> None:
+        """Add `rows` to `forecasts.csv`. Each keyword adds a column with that one value.
+
+        Together they must give `series, model, protocol, origin, time, actual, forecast`.
+        """
+        rows = rows.assign(**labels)
+        lacking = [name for name in FORECAST_COLUMNS if name not in rows]
+        require(not lacking, f"The forecasts lack the columns {lacking}. Pass them as keywords.")
+        # Keyed by everything but the values, so that a cell run twice replaces its own rows.
+        identity = rows.drop(columns=["actual", "forecast"]).select_dtypes(exclude="float")
+        key = (*identity.columns, str(pd.util.hash_pandas_object(identity, index=False).sum()))
+        self._forecasts[key] = rows
+        table = pd.concat(self._forecasts.values(), ignore_index=True)
+        others = [name for name in table if name not in FORECAST_COLUMNS]
+        table[others] = table[others].convert_dtypes()
+        self.save_table("forecasts.csv", table[FORECAST_COLUMNS + others])
+
+    def save_table(self, name: str, table: pd.DataFrame) -> None:
+        """Write `table`, without its index, as the CSV file `name` in `output_dir`.
+
+        List the name in `start_lesson`'s `writes`, to have it checked before any work.
+        """
+        self.folder.write_table(name, table)
+
+
+def _check_shape(y: pd.Series, steps: tuple[Step, ...], at_least: int | str) -> None:
+    require(
+        step_of(y) in steps,
+        f"This lesson needs a {' or '.join(steps)} series, and {y.name!r} is {step_of(y)}. "
+        "Give it another file, or use lesson 10.",
+    )
+    if isinstance(at_least, str):
+        span = y.index[-1] + y.index.freq - y.index[0]
+        have, need, unit = span.days, pd.Timedelta(at_least).days, "days"
+    else:
+        have, need, unit = len(y), at_least, "values"
+    require(
+        have >= need,
+        f"The series {y.name!r} is too short: it has {have} {unit}, and this lesson needs at "
+        f"least {need}. Give it a longer series.",
+    )
+
+
+def _print_data_warnings(fallback: Callable[..., None]) -> Callable[..., None]:
+    """Show our own warnings as a plain note, without the file path that Python would add."""
+
+    def show_warning(message: Warning, category: type[Warning], *details: Any) -> None:
+        if issubclass(category, DataWarning):
+            print(f"Note: {message}")
+        else:
+            fallback(message, category, *details)
+
+    return show_warning
+
+
+def _prepare_outputs(lesson: Lesson, names: list[str]) -> None:
+    """Refuse now what could not be written later, and put the last run's results away."""
+    lesson.folder.check(names)
+    # Lesson 10 writes this example file directly, so it is not a result to keep in out-of-date/.
+    lesson.folder.set_aside(name for name in names if name == MADE_UP_EXPORT)
+    lesson.folder.begin(name for name in names if name != MADE_UP_EXPORT)
+    lesson.folder.share()
+
+
+def _undeclared_outputs(namespace: dict[str, Any]) -> list[str]:
+    """Return the files of a copy of lesson 10 that is too old to declare them in `writes`."""
+    home = getattr(namespace.get("write_results"), "__module__", None) or ""
+    return [*FORECAST_FILES, MADE_UP_EXPORT] if home.startswith("carga.") else []
+
+
+def start_lesson(
+    namespace: dict[str, Any],
+    study: str | None = None,
+    writes: Iterable[str] = (),
+    force: bool = False,
+) -> Lesson:
+    """Check a notebook's parameters, set the course's style, and return its `Lesson`.
+
+    Call it as `start_lesson(globals())` in the cell after the parameters. `writes` names the
+    files that it will give `save_table`. With `force`, a file in their way that carga did not
+    write is set aside, not refused.
+    """
+    check_notebook_parameters(namespace)
+    lesson = Lesson(namespace, study, force)
+    writes = list(writes) or _undeclared_outputs(namespace)
+    _prepare_outputs(lesson, ["forecasts.csv", *(["claims.csv"] if study else []), *writes])
+    try:
+        lesson.output_dir.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The output_dir {str(lesson.output_dir)!r} cannot be made: {error.strerror}. "
+            "Choose a folder that you can write to."
+        ) from None
+    use_course_style()
+    warnings.showwarning = _print_data_warnings(warnings.showwarning)
+    # The matrices are small, so one thread is faster, and sums no longer depend on the core count.
+    threadpool_limits(1)
+    return lesson

@@ -1,1 +1,0 @@
-"""What each exercise expects: one module a lesson, holding an `EXERCISES` mapping."""

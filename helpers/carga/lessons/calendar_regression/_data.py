@@ -1,0 +1,11 @@
+"""Prepare lesson 11's daily series."""
+
+import pandas as pd
+
+from carga.features.peaks import daily_peaks
+from carga.features.steps import local_days
+
+
+def daily_means(y: pd.Series) -> pd.Series:
+    """Return the mean of each whole local day, on a daily index with no time zone."""
+    return y.groupby(local_days(y.index)).mean().reindex(daily_peaks(y).index)

@@ -1,0 +1,239 @@
+"""The checks of lesson 16's exercises and lab."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from carga._common import Floats
+from carga.course._exercises import Exercise
+from carga.course._labs import Lab, as_numbers, copied_columns, expect
+from carga.data import samples
+from carga.lessons.competition._data import open_competition
+from carga.lessons.competition._rules import PUBLISHED, Task, weekly_scores, weighted_rmse
+from carga.lessons.competition._validation import pooled
+
+#: How far, as a share of its size, an entry may be from doubling when the load doubles.
+_SLACK = 0.05
+#: Sound entries land on either side of the benchmark, by the luck of the one forecast week.
+_BAR = 120_000
+
+
+@cache
+def _sealed() -> tuple[Task, pd.DataFrame, pd.DataFrame]:
+    """Return the task, its solution, and the temperatures that came after its end."""
+    competition = open_competition()
+    weather = competition.reveal_weather()
+    return competition.task, competition.reveal(), weather[weather.index > competition.task.origin]
+
+
+def _spoiled(value: Any, columns: list[Any], hours: pd.Index) -> Any:
+    table = pd.DataFrame(value).astype(dict.fromkeys(columns, float))
+    table.loc[table.index.isin(hours), columns] *= 1.5
+    return table if value.ndim == 2 else table.iloc[:, 0].rename(value.name)
+
+
+@contextmanager
+def held_out_data_changed(namespace: dict[str, Any]) -> Iterator[None]:
+    """Change the solution and the later weather, in `samples` and in a notebook's variables."""
+    _, solution, weather = _sealed()
+    read = samples._read
+
+    def read_changed(name: str, step: str) -> pd.DataFrame:
+        table = read(name, step)
+        for secret in (solution, weather):
+            table = _spoiled(table, [column for column in table if column in secret], secret.index)
+        return table
+
+    changed: dict[str, Any] = {}
+    for secret in (solution, weather):
+        for name, value in (namespace | changed).items():
+            if columns := copied_columns(value, secret):
+                changed[name] = _spoiled(value, columns, secret.index)
+    kept = {name: namespace[name] for name in changed}
+    try:
+        namespace.update(changed)
+        with patch.object(samples, "_read", read_changed):
+            yield
+    finally:
+        namespace.update(kept)
+
+
+def judge_entry(function: Callable[..., Any]) -> str:
+    """Demand an entry that reads no secret, and scores under the bar."""
+    (load, stations, hours), solution, _ = _sealed()
+
+    def run(given: pd.DataFrame) -> Floats:
+        answer = function(given, stations, hours)
+        if isinstance(answer, pd.DataFrame) and answer.shape == solution.shape:
+            labelled = set(answer.columns) == set(load.columns) and hours.isin(answer.index).all()
+            answer = answer.loc[hours, load.columns] if labelled else answer
+        return as_numbers(answer, solution.shape, "Your entry")
+
+    plain = run(load)
+    with held_out_data_changed(getattr(inspect.unwrap(function), "__globals__", {})):
+        moved = not np.allclose(plain, run(load), rtol=1e-9)
+    if moved:
+        expect(np.allclose(plain, run(load), rtol=1e-9), "Your entry varies. Fix its seed.")
+    expect(
+        not moved,
+        "Your entry leaks: it moved when the solution and the forecast week's temperatures were "
+        "changed. Read nothing from `samples`, and no table of the notebook: use the arguments.",
+    )
+    expect(
+        np.linalg.norm(run(2 * load) / 2 - plain) < _SLACK * np.linalg.norm(plain),
+        "Your entry ignores the load that it is given: it should double when the load does.",
+    )
+    entry = pd.DataFrame(plain, hours, load.columns)
+    score, weeks = weighted_rmse(solution, entry, load.index[-1]), weekly_scores(solution, entry)
+    expect(weeks.min() > 0.001 * load.mean(axis=None), "Your entry leaks: a week is perfect.")
+    benchmark, lloyd = PUBLISHED.values()
+    report = (
+        f"You score {score:,.0f}: {pooled(weeks.iloc[:-1]):,.0f} in the hidden weeks and "
+        f"{weeks.iloc[-1]:,.0f} in the forecast week. The benchmark scored {benchmark:,}, and "
+        f"Lloyd {lloyd:,}."
+    )
+    expect(
+        score < _BAR,
+        f"{report} The bar is {_BAR:,}. Does your model bend with temperature, differ by hour, and "
+        "follow the growth? Mend it on the validation rounds.",
+    )
+    return report
+
+
+def _score(n_zones: int, n_high: int, miss: float, weight: float | None = None) -> float:
+    errors = np.where(np.arange(n_zones) < n_high, -miss, miss)
+    weights = [1] * n_zones + [n_zones if weight is None else weight]
+    return float(np.sqrt(np.average(np.append(errors, errors.sum()) ** 2, weights=weights)))
+
+
+def _usable(known: np.ndarray, before: int, after: int) -> list[int]:
+    gaps = [-1, *np.flatnonzero(~known), len(known)]
+    return [d for d in range(len(known)) if not any(d - before <= g < d + 7 + after for g in gaps)]
+
+
+def _known(n_days: int, *missing: int) -> np.ndarray:
+    return ~np.isin(np.arange(n_days), missing)
+
+
+def _cooling(temperatures: Floats | float, knot: float, slope: float) -> float:
+    return float(slope * np.mean(np.clip(temperatures - knot, 0, None)))
+
+
+def _free_weight(a: Floats, b: Floats) -> float:
+    return float(np.linalg.lstsq((b - a)[:, None], b)[0][0])
+
+
+def _share(target: float, hidden: float, weeks: Floats, weight: float = 0.5) -> float:
+    return float(np.mean((1 - weight) * hidden**2 + weight * weeks**2 < target**2))
+
+
+_A, _B = np.array([3.0, -1, 4, -6, 2, 9]), np.array([-2.0, 5, 1, -3, 7, 4])
+_WEEKS = np.geomspace(20, 400, 90)
+
+EXERCISES = {
+    "cancel": Exercise(
+        solution=_score,
+        cases=[(20, 20, 1000.0), (20, 10, 1000.0), (20, 3, 50.0), (5, 4, 0.3), (1, 0, 7.0)],
+        hint="First find the total's error, in which opposite misses cancel. The total weighs as "
+        "much as all the zones together.",
+        mistakes={
+            "The total is not one more zone: its weight is n_zones.": lambda n, high, miss: _score(
+                n, high, miss, 1
+            ),
+            "Misses of opposite signs cancel in the total.": lambda n, _, miss: _score(n, n, miss),
+        },
+    ),
+    "weeks": Exercise(
+        solution=lambda known, margin: _usable(known, margin, margin),
+        cases=[
+            (_known(12), 2),
+            (_known(30, 14), 3),
+            (_known(26, 0, 9, 10, 25), 0),
+            (_known(40, 5, 21, 22), 4),
+            (_known(9), 1),
+            (_known(10, 4), 1),
+        ],
+        hint="A start needs the margin, seven days and the margin again, all known and all inside "
+        "the array. Try its very first and very last places by hand.",
+        form="Return a list of positions, in order. Does yours have too many, or too few? The "
+        "week and both margins must be known, and may just touch the array's ends.",
+        mistakes={
+            "The days after the week must be known too.": lambda known, m: _usable(known, m, 0),
+            "The margins must be known, as well as the week.": lambda known, _: _usable(
+                known, 0, 0
+            ),
+        },
+    ),
+    "fade": Exercise(
+        solution=lambda share, hours: hours / np.log(1 / share),
+        cases=[(0.45, 42), (0.9, 6), (0.05, 100.0), (0.5, 1)],
+        hint="Solve share = exp(-hours / fade) for fade.",
+        mistakes={
+            "That is the half-life. We want the time at which 1/e is left.": lambda share, hours: (
+                hours / np.log2(1 / share)
+            ),
+            "A spell fades along an exponential, not a straight line.": lambda share, hours: (
+                hours / (1 - share)
+            ),
+        },
+    ),
+    "hedge": Exercise(
+        solution=lambda t, knot, slope: _cooling(t, knot, slope) - _cooling(t.mean(), knot, slope),
+        cases=[
+            (np.array([14.0, 17, 18, 31]), 20.0, 50.0),
+            (np.array([12.0, 24, 25, 27, 35]), 20.0, 3.0),
+            (np.array([22.0, 23, 30]), 18.0, 8.0),
+            (np.array([-9.0, -4, 1, 2.5]), 0.5, 0.2),
+        ],
+        hint="Compute the cooling load in each scenario and average it. Then take away the cooling "
+        "load at the average temperature. Below the knot there is none.",
+        mistakes={
+            "That is the mean load. Take away the load at the mean temperature.": _cooling,
+            "The sign is reversed.": lambda t, knot, slope: (
+                _cooling(t.mean(), knot, slope) - _cooling(t, knot, slope)
+            ),
+        },
+    ),
+    "blend": Exercise(
+        solution=lambda a, b: np.clip(_free_weight(a, b), 0, 1),
+        cases=[(_A, _B), (_A, 2 * _A + 1), (3 * _B - 2, _B), (_A[:4] / 50, -_B[:4] / 20)],
+        hint="The blend's error is b + w (a - b). Sum its squares, set the derivative in w to "
+        "zero, and keep w between 0 and 1.",
+        mistakes={
+            "Keep the weight between 0 and 1.": _free_weight,
+            "That is the weight of the second model.": lambda a, b: np.clip(
+                _free_weight(b, a), 0, 1
+            ),
+            "That is best only for unrelated errors. These move together.": lambda a, b: (
+                b @ b / (a @ a + b @ b)
+            ),
+        },
+    ),
+    "luck": Exercise(
+        solution=_share,
+        cases=[
+            (5.0, 1.0, np.array([7.0, 2, 6.9, 30, 7.1])),
+            (100.0, 40.0, _WEEKS),
+            (71.0, 65.0, _WEEKS),
+            (30.0, 50.0, _WEEKS[:5]),
+        ],
+        hint="Combine the hidden weeks' score with each forecast week's, as the competition does: "
+        "half of each square. Count those strictly under the target, as a share from 0 to 1.",
+        mistakes={
+            "The hidden weeks count too.": lambda target, _, weeks: np.mean(weeks < target),
+            "Average the squares of the scores, not the scores.": lambda target, hidden, weeks: (
+                np.mean((hidden + weeks) / 2 < target)
+            ),
+            "The one forecast week weighs as much as all eight hidden ones.": lambda t, h, w: (
+                _share(t, h, w, 1 / 9)
+            ),
+        },
+    ),
+    "lab": Lab(judge_entry),
+}

@@ -1,0 +1,240 @@
+"""Our entry: a ridge regression for each hour of the day, with a switch for each further idea.
+
+Its settings were fixed on validation weeks before its score was known. One that is changed now is
+changed with hindsight, and the lesson could no longer call its score a test.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sklearn.kernel_ridge import KernelRidge
+
+from carga._common import Floats
+from carga.errors import InputError
+from carga.features.calendar import holiday_flags, year_end_lull, yearly_waves
+from carga.features.temperature_terms import smoothed
+from carga.lessons.competition._level_shifts import to_last_level
+
+PENALTY = 0.3
+#: Days after which a residual counts `1 / e`, and the weight of the guess that it means nothing.
+RESIDUAL_DECAY_DAYS, RESIDUAL_SHRINKAGE = 7, 1
+#: Known days put before each scenario, for the smoothed temperatures to start from.
+_RUN_IN = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """A method, called as `recipe(load, stations, hours)`. With no switch on, it is the simple one.
+
+    `load` is hourly from a midnight, and `hours` may lie in its gaps or after its end. Nothing of
+    `stations` after the end of `load` is read.
+
+    Parameters
+    ----------
+    last_weather
+        Start the coming weather from the last day's.
+    scenarios
+        Average the load over the weather scenarios, and not the weather before the model.
+    shifts
+        Rescale what came before a series' level shift.
+    bridge
+        Add a weighted mean of the residuals at the same hour of nearby days.
+    inertia, each_station
+        Further inputs, as in `weather_inputs`.
+    holidays
+        Their dates. Giving them also adds the year's end, and weekends that vary by season.
+    like_days
+        Average with a kernel regression, which forecasts a whole day from the days like it.
+    """
+
+    last_weather: bool = False
+    scenarios: bool = False
+    shifts: bool = False
+    bridge: bool = False
+    inertia: bool = False
+    each_station: bool = False
+    holidays: pd.DatetimeIndex | None = None
+    like_days: bool = False
+
+    def __call__(
+        self, load: pd.DataFrame, stations: pd.DataFrame, hours: pd.DatetimeIndex
+    ) -> pd.DataFrame:
+        days = pd.date_range(load.index[0], max(hours.max(), load.index[-1]).floor("D"))
+        clock = pd.date_range(days[0], periods=24 * len(days), freq="h")
+        factors = to_last_level(load, clock).to_numpy() if self.shifts else 1.0
+        target = (load.reindex(clock).to_numpy() * factors).reshape(len(days), 24, -1)
+        stretches = self._weather(stations.reindex(load.index), days)
+        fitted = self._hour_by_hour(target, stretches, days)
+        if self.like_days:
+            fitted = (fitted + self._from_like_days(target, stretches)) / 2
+        if self.bridge:
+            wanted = days.get_indexer(hours.floor("D").unique())
+            fitted[wanted] += _nearby_residuals(target - fitted, wanted)
+        table = pd.DataFrame(fitted.reshape(len(clock), -1) / factors, clock, load.columns)
+        return table.loc[hours]
+
+    def _weather(self, stations: pd.DataFrame, days: pd.DatetimeIndex) -> list["_Stretch"]:
+        """Return the weather of the whole days that are known, and then of the rest."""
+        if stations.isna().any(axis=None):
+            stations = stations.interpolate(limit_direction="both")
+        known = np.ascontiguousarray(stations.to_numpy().T)
+        known = (known - known.mean()) / (known.mean(axis=0).std() or 1)
+        whole, coming = len(stations) // 24, 24 * len(days) - len(stations)
+        past = _Stretch(known[:, None, : 24 * whole], days[:whole], 0)
+        if not coming:
+            return [past]
+        paths = weather_scenarios(known, coming, self.last_weather)
+        paths = paths if self.scenarios else paths.mean(axis=1, keepdims=True)
+        lately = known[:, None, 24 * (whole - _RUN_IN) :].repeat(paths.shape[1], axis=1)
+        joined = np.concatenate([lately, paths], axis=-1)
+        return [past, _Stretch(joined, days[whole - _RUN_IN :], _RUN_IN)]
+
+    def _hour_by_hour(
+        self, target: Floats, stretches: list["_Stretch"], days: pd.DatetimeIndex
+    ) -> Floats:
+        # The model is linear in its inputs, so their mean over scenarios gives the mean load.
+        weather = [
+            weather_inputs(s.weather, s.days, self.inertia, self.each_station)[:, s.run_in :]
+            for s in stretches
+        ]
+        calendar = calendar_inputs(days, self.holidays)
+        fitted = np.empty_like(target)
+        for hour in range(24):
+            X = np.hstack([calendar, np.vstack([part[hour] for part in weather])])
+            fitted[:, hour] = _ridge(X, target[:, hour])
+        return fitted
+
+    def _from_like_days(self, target: Floats, stretches: list["_Stretch"]) -> Floats:
+        holidays = pd.DatetimeIndex([]) if self.holidays is None else self.holidays
+        described = [day_features(s.weather, s.days, holidays)[:, s.run_in :] for s in stretches]
+        past = described[0][0]
+        loads = target[: len(past)].reshape(len(past), -1)
+        whole = ~np.isnan(loads).any(axis=1)
+        usual = loads[whole].mean(axis=0)
+        model = KernelRidge(alpha=0.1, kernel="rbf", gamma=0.4)
+        model.fit(past[whole], loads[whole] - usual)
+        means = [
+            model.predict(np.concatenate(rows)).reshape(*rows.shape[:2], -1).mean(axis=0)
+            for rows in described
+        ]
+        return (np.vstack(means) + usual).reshape(target.shape)
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """The weather of some days, of which the first `run_in` only start the smoothing."""
+
+    weather: Floats
+    days: pd.DatetimeIndex
+    run_in: int
+
+
+def _ridge(X: Floats, y: Floats) -> Floats:
+    """Fit on the complete rows, and predict all. scikit-learn's checks would double the time."""
+    known = ~np.isnan(y).any(axis=1)
+    X = X - X[known].mean(axis=0)
+    rows, usual = X[known], y[known].mean(axis=0)
+    gram = rows.T @ rows + PENALTY * np.eye(X.shape[1])
+    return X @ np.linalg.solve(gram, rows.T @ (y[known] - usual)) + usual
+
+
+def _nearby_residuals(residuals: Floats, wanted: np.ndarray) -> Floats:
+    weights = np.exp(-np.abs(wanted[:, None] - np.arange(len(residuals))) / RESIDUAL_DECAY_DAYS)
+    known = ~np.isnan(residuals)
+    sums = np.tensordot(weights, np.where(known, residuals, 0), 1)
+    return sums / (np.tensordot(weights, known, 1) + RESIDUAL_SHRINKAGE)
+
+
+#: Where the response to temperature may bend, in standard deviations from the mean.
+KNOTS = (-1.2, -0.5, 0.1, 0.6, 1.1)
+_MEMORIES = (3, 12, 48)
+_EPOCH = pd.Timestamp("2000-01-01")
+
+
+def _years(days: pd.DatetimeIndex) -> Floats:
+    return np.asarray((days - _EPOCH).days) / 365.25
+
+
+def _spline(values: Floats) -> list[Floats]:
+    return [values, *(np.maximum(values - knot, 0) for knot in KNOTS)]
+
+
+def calendar_inputs(days: pd.DatetimeIndex, holidays: pd.DatetimeIndex | None) -> Floats:
+    """Return a row a day: weekday dummies, a trend, Fourier terms and, if given, the holidays."""
+    columns = [np.eye(7)[days.day_of_week], _years(days), yearly_waves(days, range(1, 7))]
+    if holidays is not None:
+        weekend = np.asarray(days.day_of_week >= 5)[:, None] * yearly_waves(days, [1])
+        columns += [holiday_flags(days, holidays), year_end_lull(days), weekend]
+    return np.column_stack(columns)
+
+
+def weather_inputs(weather: Floats, days: pd.DatetimeIndex, inertia: bool, each: bool) -> Floats:
+    """Return the mean of each input over the scenarios, with axes for the hour, day and input.
+
+    `inertia` adds smoothed temperatures and the day's extremes, and lets the slopes of heating and
+    cooling change with the calendar. `each` adds every station's departure from their mean.
+    """
+    shape = (-1, len(days), 24)
+    mean = weather.mean(axis=0)
+    columns = _spline(mean.reshape(shape))
+    if inertia:
+        slow = [smoothed(mean, memory).reshape(shape) for memory in _MEMORIES]
+        columns += [column for values in slow for column in _spline(values)]
+        for extreme in (np.min, np.max):
+            columns += _spline(extreme(mean.reshape(shape), axis=-1, keepdims=True))[::2]
+        cold, hot = np.maximum(0.1 - slow[0], 0), np.maximum(slow[0] - 0.4, 0)
+        for daily in (_years(days) - 6, days.day_of_week >= 5, *yearly_waves(days, [1]).T):
+            columns += [daily[:, None] * cold, daily[:, None] * hot]
+    if each and len(weather) > 1:
+        apart = weather - mean
+        for level, departures in ((mean, apart), (smoothed(mean, 12), smoothed(apart, 12))):
+            # A warmer station means more load in summer, and less in winter.
+            columns += list((departures * np.tanh(2 * (level - 0.3))).reshape(len(apart), *shape))
+    means = [np.broadcast_to(column.mean(axis=0), shape[1:]).T for column in columns]
+    return np.stack(means).transpose(1, 2, 0)
+
+
+def day_features(weather: Floats, days: pd.DatetimeIndex, holidays: pd.DatetimeIndex) -> Floats:
+    """Return a row for each scenario and day, scaled so that like days lie close together."""
+    mean = weather.mean(axis=0)
+    profile = mean.reshape(-1, len(days), 8, 3).mean(axis=-1)
+    before = smoothed(mean, 24)[:, ::24, None]
+    apart = (weather - mean).reshape(len(weather), -1, len(days), 24).mean(axis=-1)
+    weekday, holiday = days.day_of_week, days.isin(holidays)
+    off = np.column_stack([weekday == 5, (weekday == 6) | holiday, (weekday >= 5) | holiday])
+    beside = np.column_stack([weekday == 4, weekday == 0])
+    calendar = np.column_stack(
+        [0.7 * off, 0.3 * beside, 0.5 * yearly_waves(days, [1]), 0.15 * _years(days)]
+    )
+    calendar = np.broadcast_to(calendar, (len(mean), *calendar.shape))
+    return np.concatenate(
+        [0.5 * profile, 0.7 * before, 0.5 * apart.transpose(1, 2, 0), calendar], -1
+    )
+
+
+#: Scenarios start on every third day, up to this many days from the same date.
+_WINDOW_DAYS = 18
+_MOST_YEARS = 10
+#: Hours after which `1 / e` of a warm or cold spell is left.
+ANOMALY_DECAY_HOURS = 48
+
+
+def weather_scenarios(weather: Floats, n_hours: int, from_last_day: bool) -> Floats:
+    """Continue `weather`, of stations by hours, into stations by scenarios by `n_hours`.
+
+    With `from_last_day`, each scenario is moved by how much warmer our last 24 hours were than
+    the 24 before it. The move fades from the middle of those hours.
+    """
+    known = weather.shape[1]
+    years = np.round(365.25 * np.arange(1, _MOST_YEARS + 1)).astype(int)
+    starts = known - 24 * (years[:, None] + np.arange(-_WINDOW_DAYS, _WINDOW_DAYS + 1, 3)).ravel()
+    starts = starts[(starts >= 24) & (starts + n_hours <= known), None]
+    if not len(starts):
+        raise InputError("Weather scenarios need a year of temperatures. Give a longer history.")
+    paths = weather[:, starts + np.arange(n_hours)]
+    if not from_last_day:
+        return paths
+    theirs = weather[:, starts + np.arange(-24, 0)].mean(axis=-1)
+    warmer = weather[:, -24:].mean(axis=-1, keepdims=True) - theirs
+    return paths + warmer[..., None] * np.exp(-(np.arange(n_hours) + 12) / ANOMALY_DECAY_HOURS)

@@ -1,0 +1,119 @@
+"""Lesson 15's table of feeders, its three periods, and its tables of scores."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from carga.course._lesson import require
+from carga.course._preparation import HOUR, in_days_of_24_hours, named_columns, read_hourly_table
+from carga.data import samples
+from carga.evaluation import pooled_gain
+
+_FEWEST_DAYS, _LONGEST_PERIOD, _FEWEST_USABLE = 180, 364, 35
+#: Two series whose hourly changes correlate more than this are one meter, or nearly so.
+_COPY = 0.998
+
+
+class Periods(NamedTuple):
+    """The days of each period on which every feeder can be forecast and scored."""
+
+    training: pd.DatetimeIndex
+    validation: pd.DatetimeIndex
+    test: pd.DatetimeIndex
+
+
+def open_feeders(
+    data_path: str = "", series: str = "", read_options: dict[str, Any] | None = None
+) -> pd.DataFrame:
+    """Return the hourly table that lesson 15's parameters ask for, in whole days of 24 hours."""
+    if data_path:
+        load = in_days_of_24_hours(read_hourly_table(data_path, series, read_options or {}))
+    else:
+        load = named_columns(samples.zone_history(), series)
+    load = load.iloc[: len(load) // 24 * 24]
+    require(
+        load.shape[1] >= 2,
+        "This lesson needs at least two series. Give a table with a column for each feeder, and "
+        "leave `series` empty or list several with commas. For one series, use lesson 10.",
+    )
+    require(
+        len(load) >= 24 * _FEWEST_DAYS,
+        f"The table is too short: it has {len(load) // 24} days, and this lesson needs "
+        f"{_FEWEST_DAYS}. Give it a longer one.",
+    )
+    for name, column in load.items():
+        require(
+            str(name).lower() != "total"
+            and (load.shape[1] < 3 or not _is_sum(column, load.drop(columns=name))),
+            f"{name!r} looks like the total, which this lesson makes itself. List the feeders "
+            "alone in `series`, with commas.",
+        )
+    return load
+
+
+def _is_sum(column: pd.Series, others: pd.DataFrame) -> bool:
+    return bool((column - others.sum(axis=1)).abs().median() < 0.001 * column.abs().median())
+
+
+def periods(load: pd.DataFrame) -> Periods:
+    """Give the last quarter to the test and the one before to validation, up to 52 weeks each."""
+    whole = load.notna().resample("D").sum() == 24
+    active = load.abs().resample("D").mean().rolling(7).mean().shift(1) > 0
+    usable = whole & active & whole.shift(1, fill_value=False) & whole.shift(7, fill_value=False)
+    length = min(len(usable) // 4, _LONGEST_PERIOD)
+    parts = usable[: -2 * length], usable[-2 * length : -length], usable[-length:]
+    for name, part in zip(Periods._fields, parts, strict=True):
+        require(
+            part.all(axis=1).sum() >= _FEWEST_USABLE,
+            f"The {name} period, from {part.index[0]:%Y-%m-%d}, has {part.all(axis=1).sum()} days "
+            f"without gaps in or before them, and needs {_FEWEST_USABLE}. {part.sum().idxmin()!r} "
+            "has the most gaps: fill them, or list the other series in `series`, with commas.",
+        )
+    return Periods(*(part.index[part.all(axis=1)] for part in parts))
+
+
+def copies(load: pd.DataFrame) -> dict[str, str]:
+    """Return each series that all but repeats an earlier column, with that column's name."""
+    alike = np.tril(load.diff().corr().to_numpy() > _COPY, -1)
+    names = load.columns
+    found = {names[row]: names[alike[row].argmax()] for row in np.flatnonzero(alike.any(axis=1))}
+    require(
+        len(names) - len(found) >= 2,
+        f"Every series is a copy of {names[0]!r}. This lesson needs two different feeders.",
+    )
+    return found
+
+
+def hours_in(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return the 24 hours of each of the days."""
+    return days.repeat(24) + np.tile(pd.to_timedelta(np.arange(24), unit="h"), len(days))
+
+
+def daily_mad(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
+    """Return each feeder's MAD on each day, as a percentage of its mean load in `actual`."""
+    shares = 100 * (actual - forecast.loc[actual.index, actual.columns]).abs() / actual.abs().mean()
+    return shares.groupby(actual.index.normalize()).mean()
+
+
+def compare(
+    actual: pd.DataFrame, forecasts: Mapping[str, pd.DataFrame], reference: str
+) -> pd.DataFrame:
+    """Return each method's MAD over the feeders, and its gain over `reference` with an interval."""
+    daily = {name: daily_mad(actual, table).mean(axis=1) for name, table in forecasts.items()}
+    # A baseline can be perfect for a day, and a gain needs errors above zero.
+    daily = {name: mad.clip(lower=1e-12) for name, mad in daily.items()}
+    rows = {
+        name: [mad.mean(), *(100 * np.array(pooled_gain(mad, daily[reference])))]
+        for name, mad in daily.items()
+    }
+    columns = ["MAD (%)", f"gain over {reference} (%)", "95% low", "95% high"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).round(1) + 0.0
+
+
+def forecast_rows(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
+    """Return day-ahead forecasts as rows for `Lesson.save_forecasts`."""
+    both = {"actual": actual.stack(), "forecast": forecast.loc[actual.index].stack()}
+    rows = pd.DataFrame(both).dropna().rename_axis(["time", "series"]).reset_index()
+    return rows.assign(origin=rows["time"].dt.normalize() - HOUR)

@@ -1,0 +1,116 @@
+"""The figures of lesson 14. Each is left open for `show`."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from carga._common import COLOURS, Floats
+
+__all__ = [
+    "calibration",
+    "errors",
+    "headroom",
+    "margins",
+    "pinball",
+    "prediction_interval",
+    "scenarios",
+]
+
+
+_MONEY = "Avoidable cost (thousand dollars a day)"
+
+
+def errors(error: pd.Series, unit: str) -> None:
+    """Draw a forecast's errors against time, with their histogram at the side."""
+    figure, (by_day, counts) = plt.subplots(1, 2, sharey=True, width_ratios=[4, 1])
+    by_day.plot(error, ".", markersize=4)
+    by_day.set(xlabel="Day", ylabel=f"Actual peak less forecast ({unit})")
+    counts.hist(error, bins=30, orientation="horizontal")
+    counts.set_xlabel("Days")
+    for axes in (by_day, counts):
+        axes.axhline(0, color="black", linewidth=0.8)
+    spread = error.rolling(28).std().dropna()
+    ratio = spread.max() / spread.min()
+    figure.suptitle(
+        f"The errors' spread is {ratio:.1f} times as wide in the worst month as in the best"
+    )
+
+
+def margins(cost: pd.Series, breached: pd.Series, unit: str) -> None:
+    """Draw the cost of each margin, and how often it is breached."""
+    figure, (money, share) = plt.subplots(1, 2, sharex=True)
+    best, near = cost.idxmin(), cost <= 2.5 * cost.min()
+    for axes, curve, label in ((money, cost, _MONEY), (share, breached, "Days with a fine")):
+        axes.plot(curve[near])
+        axes.plot(best, curve[best], "o", color=COLOURS["red"], label="cheapest")
+        axes.set(xlabel=f"Margin: limit less forecast ({unit})", ylabel=label, ylim=(0, None))
+    share.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    share.legend()
+    figure.suptitle(f"The cheapest margin is fined on {breached[best]:.0%} of days")
+
+
+def pinball(losses: pd.DataFrame) -> None:
+    """Draw the loss against the error, one line a level."""
+    plt.figure(figsize=(8.5, 2.8))
+    plt.plot(losses, label=[f"level {level:.2f}" for level in losses])
+    plt.gca().set(xlabel="Actual value less quantile forecast", ylabel="Pinball loss")
+    plt.title("The higher the level, the more it costs to be too low")
+    plt.legend()
+
+
+def headroom(error: pd.Series, margin: pd.DataFrame, unit: str) -> None:
+    """Draw a point forecast's errors, and how far above that forecast each limit lies."""
+    plt.plot(error, ".", color=COLOURS["grey"], markersize=4, label="actual peak")
+    plt.plot(margin, linewidth=1.2, label=margin.columns)
+    plt.gca().set(xlabel="Day", ylabel=f"Above the point forecast ({unit})")
+    plt.title("One margin is the same every day, and the other follows its inputs")
+    plt.legend(ncols=3)
+
+
+def calibration(below: pd.DataFrame, by_quarter: pd.DataFrame, level: float) -> None:
+    """Draw the share below each quantile, and each limit's share of breaches by quarter."""
+    figure, (overall, seasons) = plt.subplots(1, 2)
+    overall.plot([0, 1], [0, 1], "--", color="black", linewidth=0.8, label="as stated")
+    for (name, shares), colour in zip(below.items(), ("grey", "orange"), strict=True):
+        overall.plot(shares, "o-", color=COLOURS[colour], markersize=4, label=name)
+    overall.set(xlabel="Level of the quantile regression", ylabel="Days at or below it")
+    names = ["Jan-Mar", "Apr-Jun", "Jul-Sep", "Oct-Dec"]
+    by_quarter.rename(lambda quarter: names[quarter - 1]).plot.bar(ax=seasons, rot=0)
+    seasons.axhline(1 - level, linestyle="--", color="black", linewidth=0.8)
+    seasons.set(xlabel="Quarter of the validation period", ylabel="Days with a fine")
+    for axes in (overall, seasons):
+        axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
+        axes.legend()
+    worst = " and ".join(f"{share:.0%}" for share in by_quarter.max())
+    figure.suptitle(f"In their worst quarters, the two limits are fined on {worst} of days")
+
+
+def scenarios(air: Floats, peaks: Floats, limit: float, day: str, units: tuple[str, str]) -> None:
+    """Draw one day's scenarios through the temperature response, and the peaks that they give."""
+    degrees, unit = units
+    figure, (curve, counts) = plt.subplots(1, 2, sharey=True, width_ratios=[2, 1])
+    spread_out = np.broadcast_to(air[:, None], peaks.shape)
+    curve.plot(spread_out.ravel(), peaks.ravel(), ".", markersize=2, alpha=0.5)
+    curve.set(xlabel=f"Scenario's highest temperature ({degrees})", ylabel=f"Peak ({unit})")
+    counts.hist(peaks.ravel(), bins=30, orientation="horizontal")
+    counts.set_xlabel("Possible peaks")
+    counts.xaxis.set_major_locator(MaxNLocator(4))
+    for axes in (curve, counts):
+        axes.axhline(limit, color=COLOURS["red"], label="limit")
+    curve.legend(loc="upper left")
+    above = limit / np.median(peaks) - 1
+    title = f"For {day}, the limit lies {above:.0%} above the middle scenario"
+    figure.suptitle(title if np.ptp(air) else "With no weather, all the scenarios are the same")
+
+
+def prediction_interval(actual: pd.Series, lower: pd.Series, upper: pd.Series, unit: str) -> None:
+    """Draw a prediction interval over the days of `actual`, and mark the days that it misses."""
+    lower, upper = lower[actual.index], upper[actual.index]
+    inside = actual.between(lower, upper)
+    plt.fill_between(actual.index, lower, upper, color=COLOURS["sky"], label="80% interval")
+    plt.plot(actual[inside], ".", color="black", markersize=3, label="peak inside")
+    plt.plot(actual[~inside], "x", color=COLOURS["red"], markersize=4, label="peak outside")
+    plt.gca().set(xlabel="Day", ylabel=f"Daily peak ({unit})")
+    plt.title(f"The 80% prediction interval holds {inside.mean():.0%} of the test days")
+    plt.legend(ncols=3)

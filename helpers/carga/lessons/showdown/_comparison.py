@@ -1,0 +1,67 @@
+"""Backtest every method on every task of lesson 09, on several processes."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+
+import pandas as pd
+from joblib import Parallel, delayed, parallel_config
+from sklearn.base import clone
+
+from carga.automatic.methods import Candidate
+from carga.errors import DataWarning
+from carga.evaluation._backtest import Fold, ModelSpec, run_backtest
+from carga.forecasters import Forecaster
+from carga.lessons.showdown._data import Round, Task
+from carga.lessons.showdown._methods import regressors
+
+
+def play(
+    tasks: Mapping[str, Task],
+    entrants: Callable[[Round], Sequence[Candidate]],
+    random_state: int = 0,
+    n_jobs: int = 1,
+) -> pd.DataFrame:
+    """Forecast each round with the methods that `entrants` returns for it.
+
+    A random method gets a new seed in each round. A method that fails is given the seasonal naive
+    forecast, since dropping the round would excuse it from the hardest cases.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a forecast value: `task`, `series`, `round`, `origin`, `model`, `time`, `step`,
+        `actual`, `forecast`, MASE's `scale`, the fit's `seconds`, and whether it `failed`.
+    """
+    jobs = [
+        delayed(_backtest_round)(name, round_, entrants(round_), random_state + round_.number)
+        for name, task in tasks.items()
+        for round_ in task.rounds()
+    ]
+    with parallel_config("loky", n_jobs=n_jobs, inner_max_num_threads=1):
+        return pd.concat(Parallel()(jobs), ignore_index=True)
+
+
+def seeded(forecaster: Forecaster, seed: int) -> Forecaster:
+    """Return a fresh copy of `forecaster`, with `seed` as its `random_state` if it has one."""
+    model = clone(forecaster)
+    return model.set_params(random_state=seed) if "random_state" in model.get_params() else model
+
+
+def _backtest_round(
+    task: str, round_: Round, methods: Sequence[Candidate], seed: int
+) -> pd.DataFrame:
+    actual, models = round_.actual, {}
+    for method in methods:
+        X = regressors() if method.forecaster.needs_regressors else None
+        models[method.name] = ModelSpec(seeded(method.forecaster, seed), X, memory=method.memory)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        result = run_backtest(models, [Fold(round_.known)], len(actual), on_failure="naive")
+    steps = {"time": actual.index, "step": range(1, len(actual) + 1), "actual": actual.to_numpy()}
+    parts = [
+        pd.DataFrame({"model": name, **steps}).assign(
+            forecast=made.values, seconds=made.seconds, failed=bool(made.failure)
+        )
+        for name, (made,) in result.predictions.items()
+    ]
+    labels = {"task": task, "series": round_.series, "round": round_.number}
+    return pd.concat(parts).assign(**labels, origin=round_.origin, scale=round_.scale)

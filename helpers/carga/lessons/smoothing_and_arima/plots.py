@@ -1,0 +1,65 @@
+"""The figures of lesson 12. Each is left open for `show`. Logarithms are multiplied by 100."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from carga._common import COLOURS
+from carga.course._plots import correlogram
+
+__all__ = ["fan", "intervals_tested", "stacked", "with_correlograms"]
+
+
+def stacked(panels: Mapping[str, pd.Series], title: str) -> None:
+    """Draw series one above another, each with its key as the label of its axis."""
+    size = (8.5, 0.8 + 1.3 * len(panels))
+    figure, column = plt.subplots(len(panels), figsize=size, sharex=True)
+    for axes, (label, values) in zip(column, panels.items(), strict=True):
+        axes.plot(values, linewidth=1.2)
+        axes.set(ylabel=label)
+    column[-1].set(xlabel="Month")
+    figure.align_ylabels()
+    figure.suptitle(title)
+
+
+def with_correlograms(panels: Mapping[str, pd.Series], title: str) -> None:
+    """Draw each series beside its autocorrelations."""
+    size = (9, 0.6 + 1.8 * len(panels))
+    figure, rows = plt.subplots(len(panels), 2, figsize=size, width_ratios=(2.2, 1), sharex="col")
+    for (left, right), (name, values) in zip(rows, panels.items(), strict=True):
+        left.plot(values, linewidth=1)
+        left.set_title(name, fontweight="normal")
+        left.set(xlabel="Month", ylabel="Log points")
+        correlogram(right, values)
+        left.label_outer()
+        right.set(xlabel=right.get_xlabel() if left.get_xlabel() else "")
+    figure.suptitle(title)
+
+
+def fan(past: pd.Series, paths: np.ndarray, band: pd.DataFrame, unit: str) -> None:
+    """Draw three years of `past`, a few simulated `paths`, and a `lower` to `upper` interval."""
+    plt.plot(past.iloc[-36:], color="black", label="history")
+    plt.fill_between(band.index, band["lower"], band["upper"], alpha=0.3, label="80% interval")
+    lines = plt.plot(band.index, paths[:8].T, color=COLOURS["red"], linewidth=0.6)
+    lines[0].set_label("eight possible futures")
+    plt.gca().set(xlabel="Month", ylabel=f"Consumption ({unit})")
+    plt.title("The interval holds four in five of the futures, one month at a time")
+    plt.gcf().legend(loc="outside lower center", ncols=3)
+
+
+def intervals_tested(rows: pd.DataFrame, unit: str) -> None:
+    """Draw each origin's interval from `lower` to `upper`, and mark the `actual` values outside."""
+    plt.figure(figsize=(9, 3.8))
+    for _, year in rows.groupby("origin"):
+        band = plt.fill_between(
+            year["time"], year["lower"], year["upper"], color=COLOURS["sky"], alpha=0.6, linewidth=0
+        )
+    band.set_label("80% interval, from the start of each year")
+    outside = rows[~rows["actual"].between(rows["lower"], rows["upper"])]
+    plt.plot(rows["time"], rows["actual"], color="black", linewidth=0.9, label="actual")
+    plt.plot(outside["time"], outside["actual"], "o", color=COLOURS["red"], ms=4, label="outside")
+    plt.gca().set(xlabel="Month", ylabel=f"Consumption ({unit})")
+    plt.title(f"The 80% intervals held {len(rows) - len(outside)} of {len(rows)} months")
+    plt.legend(loc="upper left")

@@ -1,0 +1,104 @@
+"""The figures of lesson 13. Each is left open for `show`."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from carga._common import COLOURS, Floats
+
+__all__ = [
+    "boosting",
+    "price_of_error",
+    "residuals",
+    "response",
+    "spline_columns",
+    "station_choice",
+]
+
+
+def response(load: pd.Series, temperature: pd.Series, unit: str, degrees: str) -> None:
+    """Draw the load against time and against temperature, coloured alike."""
+    figure, (by_day, by_heat) = plt.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+    by_day.scatter(load.index, load, c=temperature, s=5)
+    by_heat.scatter(temperature, load, c=temperature, s=5)
+    by_day.set(xlabel="Day", ylabel=f"Mean load ({unit})")
+    by_heat.set_xlabel(f"Mean temperature ({degrees})")
+    lowest = _binned(temperature, load).idxmin()
+    figure.suptitle(
+        f"The same days, sorted by temperature: load is lowest near {lowest:.0f} {degrees}"
+    )
+
+
+def residuals(table: pd.DataFrame, against: pd.Series, label: str, unit: str) -> None:
+    """Draw two models' residuals side by side, each with its means in twelve equal groups."""
+    figure, panels = plt.subplots(1, 2, sharex=True, sharey=True, figsize=(8.5, 3.1))
+    x = against[table.index]
+    for axes, (name, residual) in zip(panels, table.items(), strict=True):
+        axes.scatter(x, residual, s=4, color=COLOURS["grey"], alpha=0.6)
+        axes.axhline(0, color="black", linewidth=0.8)
+        axes.plot(
+            _binned(x, residual), "o-", color=COLOURS["red"], markersize=4, label="group means"
+        )
+        axes.set_title(name, fontweight="normal")
+        axes.set_xlabel(label)
+    panels[0].set_ylabel(f"Residual ({unit})")
+    panels[1].legend(loc="upper right")
+    before, after = table.std()
+    change = f"{abs(after / before - 1):.0%} {'smaller' if after < before else 'larger'}"
+    figure.suptitle(f"With '{table.columns[1]}', the residuals' spread is {change}")
+
+
+def spline_columns(grid: Floats, hinges: Floats, tents: Floats, degrees: str) -> None:
+    """Draw our spline's columns beside the library's."""
+    figure, panels = plt.subplots(1, 2, figsize=(8.5, 2.8))
+    sets = {"Ours: a line and its hinges": hinges, "The library's: tents": tents}
+    for axes, (name, columns) in zip(panels, sets.items(), strict=True):
+        axes.plot(grid, columns)
+        axes.set_title(name, fontweight="normal")
+        axes.set(xlabel=f"Temperature ({degrees})", ylabel="Value of the column")
+    figure.suptitle("Two sets of columns whose weighted sums draw the same curves")
+
+
+def station_choice(alone: pd.Series, together: pd.Series) -> None:
+    """Draw the validation MAPE of each station, best first, and of the mean of the best so far."""
+    places = np.arange(1, len(alone) + 1)
+    plt.plot(places, alone, "o", color=COLOURS["grey"], label="this station alone")
+    plt.plot(places, together, "o-", label="mean of this and all to its left")
+    plt.xticks(places, [str(name).removeprefix("station_") for name in alone.index])
+    plt.gca().set(xlabel="Station, best first", ylabel="Validation MAPE (%)")
+    plt.title(f"The best mean takes {together.idxmin()} of the {len(alone)} stations")
+    plt.legend()
+
+
+def boosting(scores: pd.DataFrame, regression: float) -> None:
+    """Draw the MAPE of each period by the number of trees, and the regression's on validation."""
+    plt.plot(scores, label=[f"boosting, {period}" for period in scores])
+    plt.axhline(regression, color="black", linestyle="--", label="regression, validation")
+    plt.gca().set(xlabel="Trees", ylabel="MAPE (%)", ylim=(0, None))
+    fitted, unseen = scores.iloc[-1]
+    plt.title(f"Boosting ends at {fitted:.1f}% on the days it saw, and {unseen:.1f}% on new ones")
+    plt.legend()
+
+
+def price_of_error(
+    generated: pd.Series, real: Mapping[str, tuple[float, float]], calendar: float, degrees: str
+) -> None:
+    """Draw the load's MAPE against the RMSE of the temperature that the model was given."""
+    plt.plot(generated, "o-", label="measured, plus generated errors")
+    for (name, point), marker in zip(real.items(), "s^", strict=True):
+        plt.plot(*point, marker, markersize=9, label=name)
+    plt.axhline(calendar, color="black", linestyle="--", label="no weather")
+    plt.gca().set(xlabel=f"RMSE of the temperature forecast ({degrees})", ylim=(0, None))
+    plt.gca().xaxis.set_major_locator(MaxNLocator(integer=True))
+    plt.ylabel("Test MAPE of the load (%)")
+    first, second = generated.diff().iloc[1:3]
+    plt.title(f"The first degree of error costs {first:.1f} points, and the second {second:.1f}")
+    plt.legend(loc="lower right", ncols=2)
+
+
+def _binned(x: pd.Series, y: pd.Series) -> pd.Series:
+    groups = pd.qcut(x.rank(method="first"), 12, labels=False)
+    return y.groupby(groups).mean().set_axis(x.groupby(groups).mean())

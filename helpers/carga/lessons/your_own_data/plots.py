@@ -1,0 +1,97 @@
+"""The figures of lesson 10. Each is left open for `show`."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from carga.automatic import Inspection
+from carga.course._figures import COLOURS
+from carga.features.calendar import Holidays, steps_per_year, wall_clock
+from carga.features.day_grid import slots_of
+from carga.features.steps import season_length, step_of
+from carga.forecasters import CalendarRegression, SeasonalNaive
+
+__all__ = ["nine_months", "repairs", "revealed", "widths"]
+
+
+def _by_clock(y: pd.Series) -> pd.Series:
+    return y.set_axis(wall_clock(y.index))
+
+
+def repairs(raw: pd.Series, data: Inspection, unit: str) -> None:
+    """Draw the whole series with its faults, and its longest repair in close-up."""
+    figure, (whole, close) = plt.subplots(2, figsize=(8.5, 5))
+    y, filled, per_day = data.repaired, data.measured.isna().to_numpy(), slots_of(raw)
+    overview = _by_clock(raw).resample("D").mean() if per_day > 1 else _by_clock(raw)
+    whole.plot(overview, color="black", lw=0.7, label="daily mean" if per_day > 1 else "as read")
+    faults = wall_clock(y.index[filled])
+    marks = {"color": COLOURS["red"], "transform": whole.get_xaxis_transform(), "ms": 12}
+    whole.plot(faults, np.full(len(faults), 0.04), "|", label="fault", **marks)
+    # How long the run of repairs is at each stamp.
+    lengths = pd.Series(filled).groupby(np.cumsum(~filled)).cumsum().to_numpy()
+    end = int(lengths.argmax()) if filled.any() else len(y) - 1
+    reach = 3 * per_day // 2 if per_day > 1 else 2 * season_length(y)
+    near = y.index[max(end - lengths[end] - reach, 0) : end + reach]
+    close.plot(_by_clock(raw[near]), color="black", label="as read")
+    close.plot(_by_clock(y.where(filled)[near]), "o", color=COLOURS["red"], ms=4, label="repaired")
+    close.set_title("The longest repair" if filled.any() else "The last values", weight="normal")
+    for axes in (whole, close):
+        axes.set(xlabel="Time", ylabel=f"Demand ({unit})")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    figure.suptitle(f"{filled.sum():,} of {len(y):,} values needed repair")
+
+
+def widths(errors: pd.DataFrame, table: pd.DataFrame, half_width: float, unit: str) -> None:
+    """Draw the `size` of past errors by `step`, under one half-width and that of `table`."""
+    own = (table["upper"] - table["lower"]).to_numpy() / 2
+    plt.plot(errors["step"], errors["size"], ".", ms=2, color=COLOURS["grey"], label="past errors")
+    plt.axhline(half_width, color=COLOURS["orange"], label="one half-width")
+    plt.plot(np.arange(1, len(own) + 1), own, label="the package's half-width")
+    plt.gca().set(xlabel="Steps ahead", ylabel=f"Size of error ({unit})")
+    plt.title(f"The package's half-width runs from {np.nanmin(own):,.0f} to {np.nanmax(own):,.0f}")
+    plt.legend(ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.17))
+
+
+def revealed(rows: pd.DataFrame, unit: str) -> None:
+    """Draw each test of `reveal`, with the values that are not `inside` marked."""
+    if rows.empty:
+        plt.figure(figsize=(8.5, 0.6)).suptitle("The series is too short to hide a test")
+        return
+    tests = rows.groupby("origin")
+    lines = -(-len(tests) // 2)
+    figure = plt.figure(figsize=(9, 0.9 + 1.8 * lines))
+    panels = figure.subplots(lines, min(len(tests), 2), sharey=True, squeeze=False).ravel()
+    for axes, (_, test) in zip(panels, tests, strict=False):
+        own = test.set_axis(wall_clock(pd.DatetimeIndex(test["time"])))
+        edges = own.index, own["lower"], own["upper"]
+        axes.fill_between(*edges, color=COLOURS["sky"], alpha=0.5, lw=0, label="80% interval")
+        axes.plot(own["forecast"], color=COLOURS["blue"], lw=0.8, label="forecast")
+        axes.plot(own["actual"], color="black", lw=0.8, label="actual")
+        missed = own["actual"].where(~own["inside"])
+        axes.plot(missed, ".", color=COLOURS["red"], ms=4, label="outside")
+        share = own["inside"].mean()
+        axes.set_title(f"From {own.index[0]:%d %B %Y}: {share:.0%} inside", weight="normal")
+    for axes in panels[len(tests) :]:
+        axes.set_axis_off()
+    figure.supylabel(f"Demand ({unit})", size="medium")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.suptitle(f"The 80% interval held {rows['inside'].mean():.0%} of the hidden values")
+
+
+def nine_months(y: pd.Series, holidays: Holidays, unit: str) -> None:
+    """Draw two forecasts of the last nine months of `y`, as weekly means unless it is monthly."""
+    year = steps_per_year(y)
+    if len(y) < 2 * year:
+        plt.figure(figsize=(8.5, 0.6)).suptitle("This test needs two years of history")
+        return
+    past, later = y.iloc[: -year * 3 // 4], y.iloc[-year * 3 // 4 :]
+    far = later.to_frame("actual")
+    far["seasonal naive"] = SeasonalNaive().fit(past).predict(len(later))
+    far["calendar regression"] = CalendarRegression(holidays).fit(past).predict(len(later))
+    far = far.resample("MS" if step_of(y) == "monthly" else "W").mean()
+    errors = far.drop(columns="actual").sub(far["actual"], axis="index").abs().mean()
+    plt.gca().set_prop_cycle(color=["black", COLOURS["orange"], COLOURS["blue"]])
+    plt.plot(far, label=["actual", *(f"{name}: MAD {mad:,.0f}" for name, mad in errors.items())])
+    plt.gca().set(xlabel="Time", ylabel=f"Mean demand ({unit})")
+    plt.title(f"Over these nine months, {errors.idxmin()} is the closer")
+    plt.legend()
