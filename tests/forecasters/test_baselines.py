@@ -6,17 +6,15 @@ import pytest
 from holidays import country_holidays
 from scipy.signal import lfilter
 
-from carga.forecasters.boosting import GradientBoosting
-from carga.forecasters.calendar_regression import CalendarRegression
-from carga.forecasters.double_seasonal import (
+from carga.forecasters._baselines import YearlyNaive
+from carga.forecasters._boosting import GradientBoosting
+from carga.forecasters._calendar_regression import CalendarRegression, carry_forward, fit_shrunk
+from carga.forecasters._double_seasonal import (
     DoubleSeasonalARIMA,
     DoubleSeasonalETS,
     filter_arima,
     smooth,
 )
-from carga.forecasters.persistence import carry_forward
-from carga.forecasters.shrinkage import fit_shrunk
-from carga.forecasters.yearly_naive import YearlyNaive
 
 ON_THE_CALENDAR = [CalendarRegression, GradientBoosting]
 SUBDAILY = [*ON_THE_CALENDAR, DoubleSeasonalETS, DoubleSeasonalARIMA]

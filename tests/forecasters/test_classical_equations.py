@@ -10,12 +10,11 @@ from statsmodels.tsa.innovations.api import arma_innovations
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from support.r_reference import HORIZON, cases, frozen
 
-from carga.forecasters.classical import arima_equations, bats_equations, ets_equations
-from carga.forecasters.classical.arima_fitting import ArmaRegression, Orders
-from carga.forecasters.classical.bats_fitting import Fitted, Structure, seed_regression
-from carga.forecasters.classical.ets_fitting import Form, Smoothed
-from carga.forecasters.classical.family import aicc
-from carga.forecasters.classical.polynomials import roots_beyond
+from carga.forecasters.classical import _arima, _bats, _ets
+from carga.forecasters.classical._arima import ArmaRegression, Orders, roots_beyond
+from carga.forecasters.classical._base import aicc
+from carga.forecasters.classical._bats import Fitted, Structure, seed_regression
+from carga.forecasters.classical._ets import Form, Smoothed
 
 SMOOTHING = np.array([0.4, 0.1, 0.2, 0.9])
 
@@ -32,7 +31,7 @@ def test_ets_with_rs_estimates_gives_rs_forecast_and_aicc(series, name):
     smoothing = np.where(np.isnan(r["smoothing"]), [0, 0, 0, 1], r["smoothing"])
     trend, season = np.split(r["seed"], [1 if form.trend == "N" else 2])
     seed = np.r_[np.r_[trend, 0][:2], season[::-1] if len(season) else 0]
-    value, _ = ets_equations.deviance(y, smoothing, seed, form.season == "M", form.error == "M")
+    value, _ = _ets.deviance(y, smoothing, seed, form.season == "M", form.error == "M")
     assert aicc(value, form.n_parameters(len(season)), len(y)) == pytest.approx(r["criterion"][0])
     forecast = Smoothed(form, smoothing, seed, 0).forecast(y, HORIZON)
     # R agrees on the likelihood of ETS(M,Ad,M), but its forecast is up to 0.02% higher.
@@ -46,7 +45,7 @@ def test_ets_likelihood_equals_statsmodels(error):
     model = ETSModel(y, error, "add", True, "add", 12, "known", **start)
     theirs = model.smooth(SMOOTHING)
     seed = np.r_[160, 0.3, season]
-    value, _ = ets_equations.deviance(y, SMOOTHING, seed, False, error == "mul")
+    value, _ = _ets.deviance(y, SMOOTHING, seed, False, error == "mul")
     assert value + 36 * (np.log(2 * np.pi / 36) + 1) == pytest.approx(-2 * theirs.llf)
     ours = Smoothed(Form("A", "Ad", "A"), SMOOTHING, seed, 0).forecast(y, 15)
     np.testing.assert_allclose(ours, theirs.forecast(15))
@@ -58,7 +57,7 @@ def test_ets_gradient_equals_finite_differences(product, relative):
     y = values("paper_36")[:31] / 160
 
     def deviance(point):
-        return ets_equations.deviance(y, point[:4], point[4:], product, relative)
+        return _ets.deviance(y, point[:4], point[4:], product, relative)
 
     point = np.r_[SMOOTHING, 1, 0.01, product + np.linspace(-0.05, 0.05, 12)]
     expected = approx_fprime(point, lambda point: deviance(point)[0])
@@ -84,9 +83,9 @@ def test_arma_regression_reaches_the_optimum_of_the_kalman_likelihood():
 )
 def test_arma_innovations_equal_statsmodels(hundredths, orders):
     coefficients = np.array(hundredths[: sum(orders)]) / 100
-    ar, ma = arima_equations.arma_polynomials(coefficients, *orders[:3], 7)
+    ar, ma = _arima.arma_polynomials(coefficients, *orders[:3], 7)
     data = np.random.default_rng(0).normal(size=(30, 2))
-    errors, variances, _ = arima_equations.innovations(data, ar, ma)
+    errors, variances, _ = _arima.innovations(data, ar, ma)
     their_errors, their_variances = arma_innovations(data, -ar[1:], ma[1:])
     np.testing.assert_allclose(errors, their_errors, atol=1e-9)
     np.testing.assert_allclose(variances, their_variances)
@@ -103,7 +102,7 @@ def test_arma_likelihood_and_forecast_equal_statsmodels(orders):
         ours.data, -ours.polynomials(c)[0][1:], ours.polynomials(c)[1][1:], normalize=True
     )[0]
     theirs = model.filter(np.r_[np.linalg.lstsq(white[:, 1:], white[:, 0])[0], c], cov_type="none")
-    value = arima_equations.log_variance(c, ours.data, p, q, P, 12, True)
+    value = _arima.log_variance(c, ours.data, p, q, P, 12, True)
     assert 60 * (value + np.log(2 * np.pi) + 1) == pytest.approx(-2 * theirs.llf)
     expected = theirs.forecast(30, exog=np.c_[future, np.ones(30)])
     np.testing.assert_allclose(ours.forecast(future), expected)
@@ -140,8 +139,8 @@ ORACLES = [
 def test_bats_with_an_oracles_estimates_gives_its_forecast_and_aic(file, series, name):
     y, (theirs, forecast) = values(series), oracle(file, series, name)
     np.testing.assert_allclose(theirs.forecast(y, HORIZON), forecast, rtol=1e-6)
-    lags = bats_equations.lag_polynomials(theirs.parameters, theirs.structure.p)
-    noise = bats_equations.lag_filter(theirs.run(y)[0], *lags)
+    lags = _bats.lag_polynomials(theirs.parameters, theirs.structure.p)
+    noise = _bats.lag_filter(theirs.run(y)[0], *lags)
     deviance = len(y) * np.log(noise @ noise) - 2 * (theirs.parameters[0] - 1) * np.log(y).sum()
     counted = (theirs.aic - deviance) / 2
     # Both count the damping of a trend even when it has come out as 1.
@@ -154,10 +153,9 @@ def test_seed_equals_the_tbats_packages_but_for_its_bats_level(name, level_shift
     y, (theirs, _) = values("paper_36"), oracle("tbats_package.csv", "paper_36", name)
     structure = theirs.structure._replace(damped=theirs.structure.trend)
     start, turns = structure.start(), structure.turns()
-    ours = bats_equations.seed_state(y - 1, start, turns, seed_regression(36, structure, start))
+    ours = _bats.seed_state(y - 1, start, turns, seed_regression(36, structure, start))
     our_path, their_path = (
-        bats_equations.simulate(np.zeros(12), seed.copy(), start, turns)
-        for seed in (ours, theirs.seed)
+        _bats.simulate(np.zeros(12), seed.copy(), start, turns) for seed in (ours, theirs.seed)
     )
     np.testing.assert_allclose(their_path - our_path, level_shift, atol=0.05)
 
@@ -169,9 +167,9 @@ def test_stability_equals_the_eigenvalue_test(harmonics, gains):
     turns, cycle = structure.turns(), structure.cycle()
     discount = np.eye(len(cycle) + 1)
     for state in discount:
-        bats_equations.disturbances(np.zeros(1), state, parameters, turns)
+        _bats.disturbances(np.zeros(1), state, parameters, turns)
     largest = np.abs(np.linalg.eigvals(discount)).max()
-    assert bats_equations.is_stable(parameters, turns, cycle) == (largest < 1.01)
+    assert _bats.is_stable(parameters, turns, cycle) == (largest < 1.01)
 
 
 @given(st.lists(st.integers(-120, 120), min_size=1, max_size=5), st.sampled_from([0.9, 1.01]))

@@ -5,12 +5,20 @@ import pytest
 from scipy.optimize import minimize, rosen, rosen_der
 from support.r_reference import cases, fitted
 
-from carga.forecasters.classical import BATS, TBATS, HoltWinters, bats_equations, ets_equations
-from carga.forecasters.classical.bats_equations import ALPHA, BETA, GAMMA_1, PHI, POWER
-from carga.forecasters.classical.bats_fitting import Structure, fit_structure, seed_regression
-from carga.forecasters.classical.bats_likelihood import Problem, least_deviance
-from carga.forecasters.classical.quasi_newton import descend
-from carga.forecasters.classical.simplex import simplex_search
+from carga.forecasters.classical import BATS, TBATS, HoltWinters, _bats, _ets
+from carga.forecasters.classical._bats import (
+    ALPHA,
+    BETA,
+    GAMMA_1,
+    PHI,
+    POWER,
+    Problem,
+    Structure,
+    fit_structure,
+    least_deviance,
+    seed_regression,
+)
+from carga.forecasters.classical._optimizers import descend, simplex_search
 
 PAPER = cases()["paper_60"][0]
 Y = PAPER.to_numpy() / np.exp(np.log(PAPER).mean())
@@ -38,7 +46,7 @@ def test_differencing_gives_the_deviance_of_the_seed_found_by_regression(season,
     gammas = [0.005 * (season[0] > 1), -0.02 * (season[1] > 0)]
     x, shape = np.r_[0.4, 0.3, 0.01 * phi, phi, gammas], (structure.turns(), structure.cycle())
     seeding = x, seed_regression(len(Y), structure, x)
-    expected = bats_equations.deviance(Y, x, 0, *shape, *seeding)
+    expected = _bats.deviance(Y, x, 0, *shape, *seeding)
     problem = Problem(Y, structure.trend, structure.damped, 0, *shape, *seeding, 0.0)
     assert np.isfinite(expected) and least_deviance(x, problem) == pytest.approx(expected)
 
@@ -46,7 +54,7 @@ def test_differencing_gives_the_deviance_of_the_seed_found_by_regression(season,
 @pytest.mark.parametrize("shrinkage", [0, 20])
 def test_holt_winters_and_the_same_structure_of_bats_reach_scipys_optimum(shrinkage):
     def cost(smoothing, seed, y):
-        value, _ = ets_equations.deviance(y, np.r_[smoothing, 1], seed, False, False)
+        value, _ = _ets.deviance(y, np.r_[smoothing, 1], seed, False, False)
         return value + shrinkage * (smoothing @ [1, 10, 1])
 
     bounds = [(1e-4, 1), (1e-4, 0.05), (1e-4, 0.1)] + [(None, None)] * 14
@@ -73,9 +81,9 @@ def test_bats_keeps_its_bounds_and_reports_the_aic_of_its_own_errors(series, nam
     fit, x = model.fit_, model.fit_.parameters
     assert 0 <= x[POWER] <= 1 and 0 <= x[BETA] <= x[ALPHA] <= 1 and x[GAMMA_1] >= 0
     assert not fit.structure.damped or 0.8 <= x[PHI] <= 0.98
-    assert bats_equations.is_stable(x, fit.structure.turns(), fit.structure.cycle())
-    lags = bats_equations.lag_polynomials(x, fit.structure.p)
-    noise = bats_equations.lag_filter(fit.run(model.values_)[0], *lags) * model.unit_
+    assert _bats.is_stable(x, fit.structure.turns(), fit.structure.cycle())
+    lags = _bats.lag_polynomials(x, fit.structure.p)
+    noise = _bats.lag_filter(fit.run(model.values_)[0], *lags) * model.unit_
     aic = len(noise) * np.log(noise @ noise) + 2 * fit.structure.n_parameters()
     assert model.aic_ == pytest.approx(aic, abs=0.01)
 

@@ -5,7 +5,7 @@ import pytest
 from carga import InputError
 from carga.data import samples
 from carga.errors import DataWarning
-from carga.forecasters.feeder_tdnn import FeederTDNN, free_run_fate
+from carga.forecasters._feeder_tdnn import FeederTDNN, free_run_fate
 
 DAY = 100 + 20 * np.sin(2 * np.pi * np.arange(24) / 24)
 HISTORY = np.tile(DAY, 10)

@@ -5,7 +5,7 @@ import pytest
 from carga import InputError
 from carga.errors import CannotFit
 from carga.evaluation import mape
-from carga.forecasters.pca_combination import PCACombination, year_old
+from carga.forecasters._pca_combination import PCACombination, year_old
 
 MONTHS = pd.date_range("2000-01", periods=120, freq="MS")
 

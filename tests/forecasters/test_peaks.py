@@ -9,11 +9,17 @@ from carga import InputError
 from carga.data import samples
 from carga.errors import CannotFit, DataWarning
 from carga.evaluation import find_leaks, mad
-from carga.features.peaks import daily_peaks
-from carga.features.subbands import split_bands
-from carga.forecasters.elman import ElmanForecaster, paper_lags
-from carga.forecasters.subbands import SubBandElman, SubBandSVR
-from carga.forecasters.svr import PeakSVR, raise_cost, weekday_code
+from carga.features._days import daily_peaks
+from carga.features._transforms import split_bands
+from carga.forecasters._recursive import (
+    ElmanForecaster,
+    PeakSVR,
+    SubBandElman,
+    SubBandSVR,
+    paper_lags,
+    raise_cost,
+    weekday_code,
+)
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,8 @@ from carga import InputError
 from carga.data import samples
 from carga.errors import CannotFit
 from carga.evaluation import change_future, mape
-from carga.features.textile_inputs import ITMI, OWN, textile_inputs
-from carga.forecasters.textile_mlp import HORIZONS, TextileMLP
+from carga.features._textile import ITMI, OWN, textile_features
+from carga.forecasters._textile_mlp import HORIZONS, TextileMLP
 
 Y = samples.consumption()["industrial"]["2010":"2016"]
 X = samples.indicators()[["pim_geral", "pim_metalurgia", "selic"]]
@@ -57,8 +57,8 @@ def test_the_shortest_history_fits(table):
 def test_inputs_of_the_horizon_s_age_ignore_what_follows_the_origin(horizon):
     known, origin = pd.Timestamp("2014-01-01"), pd.Timestamp("2015-06-01")
     changed = [change_future(data, origin) for data in (Y, X, WEATHER)]
-    before = textile_inputs(Y, X, WEATHER, horizon, known, horizon)
-    after = textile_inputs(*changed, horizon, known, horizon)
+    before = textile_features(Y, X, WEATHER, horizon, known, horizon)
+    after = textile_features(*changed, horizon, known, horizon)
     target = origin + pd.DateOffset(months=horizon)
     assert list(before)[-2:] == [ITMI, OWN] and before[:target].equals(after[:target])
     assert not before[target:].iloc[1].equals(after[target:].iloc[1])
@@ -67,7 +67,7 @@ def test_inputs_of_the_horizon_s_age_ignore_what_follows_the_origin(horizon):
 def test_an_indicator_that_later_reaches_zero_keeps_its_last_change():
     table = X[["selic"]].copy()
     table.loc["2016-03-01"] = 0
-    inputs = textile_inputs(Y, table, None, 12, pd.Timestamp("2014-12-01"), 12)
+    inputs = textile_features(Y, table, None, 12, pd.Timestamp("2014-12-01"), 12)
     assert inputs["selic"]["2017-03-01"] == inputs["selic"]["2017-02-01"]
 
 

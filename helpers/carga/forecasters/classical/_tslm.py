@@ -5,8 +5,8 @@ import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
 from carga._common import Floats
-from carga.features.steps import season_length
-from carga.forecasters.classical.family import ClassicalModel
+from carga.features._time_steps import season_length
+from carga.forecasters.classical._base import ClassicalModel
 
 
 class TSLM(ClassicalModel):

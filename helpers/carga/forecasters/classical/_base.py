@@ -11,17 +11,17 @@ from numpy.typing import ArrayLike
 
 from carga._common import Floats
 from carga.errors import InputError
-from carga.features.steps import Step, season_length
+from carga.features._time_steps import Step, season_length
 from carga.forecasters.base import Forecaster
 
 #: A mean squared error below this, on a series of size 1, is a perfect fit. Perfect fits then
 #: tie, and the simplest wins, where otherwise rounding noise would choose.
 PERFECT = 1e-20
-#: How near a smoothing constant may come to 0 or 1, and the range of a trend's damping.
+#: How near a smoothing parameter may come to 0 or 1, and the range of a trend's damping.
 EDGE, DAMPING = 1e-4, (0.8, 0.98)
-#: What `alpha + SLOPE_PRICE beta + gamma` costs, in units of -2 log-likelihood. With a dozen seed
-#: states and a few seasons of data, plain likelihood finds constants that chase noise. A change of
-#: slope costs more because a forecast repeats it at every step.
+#: The penalty on `alpha + SLOPE_PRICE beta + gamma`, in units of -2 log-likelihood. With a dozen
+#: initial states and a few seasons of data, plain maximum likelihood overfits. Beta is penalised
+#: more, because a forecast repeats a change of slope at every step.
 SHRINKAGE, SLOPE_PRICE = 20.0, 10.0
 
 

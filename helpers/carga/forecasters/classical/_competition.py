@@ -7,14 +7,19 @@ import pandas as pd
 from sklearn.base import clone
 
 from carga.errors import CannotFit
+from carga.forecasters._baselines import Naive, SeasonalNaive
 from carga.forecasters.base import Forecaster
-from carga.forecasters.classical.arima import AutoARIMA, FourierARIMA
-from carga.forecasters.classical.bats import BATS, TBATS
-from carga.forecasters.classical.decomposition import STLForecaster
-from carga.forecasters.classical.family import SHRINKAGE
-from carga.forecasters.classical.regression import TSLM
-from carga.forecasters.classical.smoothing import AutoETS, Holt, HoltWinters, SimpleSmoothing
-from carga.forecasters.naive import Naive, SeasonalNaive
+from carga.forecasters.classical._arima import AutoARIMA, FourierARIMA
+from carga.forecasters.classical._base import SHRINKAGE
+from carga.forecasters.classical._bats import BATS, TBATS
+from carga.forecasters.classical._ets import (
+    AutoETS,
+    Holt,
+    HoltWinters,
+    SimpleSmoothing,
+    STLForecaster,
+)
+from carga.forecasters.classical._tslm import TSLM
 
 
 class Competition(NamedTuple):

@@ -1,4 +1,4 @@
-"""The textile study's forecaster: one Bayesian MLP a horizon, on twelve-month changes."""
+"""The textile study's forecaster: an MLP with Bayesian regularisation for each horizon."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 
 from carga._common import seed_of
 from carga.errors import CannotFit, InputError
-from carga.features.cold_index import ITMI_WEIGHTS
-from carga.features.lag_search import lagged
-from carga.features.steps import step_of
-from carga.features.textile_inputs import textile_inputs
-from carga.features.yearly_change import v12m
+from carga.features._lags import lagged
+from carga.features._textile import ITMI_WEIGHTS, textile_features
+from carga.features._time_steps import step_of
+from carga.features._transforms import v12m
 from carga.forecasters.base import Forecaster
 from carga.networks.mlp import BayesianMLP
 
@@ -24,10 +23,10 @@ _SEARCH_SIZE, _OTHER_SIZES = 3, (2, 4, 6)
 
 @dataclass(frozen=True)
 class Examples:
-    """One horizon's inputs and target, and the part that each month plays.
+    """One horizon's inputs and target, with their split into training and validation months.
 
-    Each design in a search is fitted on the months `trial`, and scored on the months `judge`. The
-    winner is then fitted on the months `train`.
+    Each design in a search is fitted on the months `trial` (training), and scored on the months
+    `judge` (validation). The best is then refitted on the months `train`.
     """
 
     inputs: pd.DataFrame
@@ -53,7 +52,7 @@ class Examples:
 
     @classmethod
     def validated(cls, inputs: pd.DataFrame, target: pd.Series) -> Self:
-        """Judge on the last two years of `target`, or its last third, unseen by the trials."""
+        """Hold out the last two years of `target`, or its last third, for validation."""
         months = inputs.dropna().index.intersection(target.dropna().index)
         held = min(24, len(months) // 3)
         return cls(inputs, target, months[:-held], months[-held:], months)
@@ -61,14 +60,14 @@ class Examples:
 
 @dataclass(frozen=True)
 class Design:
-    """A net's inputs, its hidden size, and the seed of its starting weights."""
+    """A network's inputs, its hidden size, and the seed of its starting weights."""
 
     columns: tuple[str, ...]
     hidden: int
     seed: int
 
     def fit(self, examples: Examples) -> BayesianMLP:
-        """Return the net, fitted on the training months."""
+        """Return the network, fitted on the training months."""
         inputs = examples.inputs.loc[examples.train, list(self.columns)].to_numpy()
         net = BayesianMLP(self.hidden, random_state=self.seed)
         return net.fit(inputs, examples.target[examples.train].to_numpy())
@@ -80,7 +79,7 @@ class Design:
 
 
 class _TrialMLP(BayesianMLP):
-    """A net for rows that are known to be sound. Checking them costs as much as a small fit."""
+    """A network that skips the checks of its input, which cost as much as a small fit."""
 
     def _checked(self, *data: ArrayLike, **options: bool) -> Any:
         return data if len(data) > 1 else data[0]
@@ -94,16 +93,18 @@ def search_design(examples: Examples, seed: int = 0, *, random_state: int | None
     """
     names, seed = list(examples.inputs), seed_of(seed, random_state)
     trial, judge = (examples.inputs.loc[m].to_numpy() for m in (examples.trial, examples.judge))
-    taught, wanted = (examples.target[m].to_numpy() for m in (examples.trial, examples.judge))
-    parts = (trial, judge, taught, wanted)
+    training_target, validation_target = (
+        examples.target[m].to_numpy() for m in (examples.trial, examples.judge)
+    )
+    parts = (trial, judge, training_target, validation_target)
     if not all(part.size and np.isfinite(part).all() for part in parts):
         raise InputError("A search needs trial and judge months with no gap. Drop those with one.")
     trial, judge, random = trial.astype(float), judge.astype(float), np.random.RandomState(seed)
 
     def error(columns: list[int], hidden: int) -> float:
         random.seed(seed)  # The same draws as from a new generator, at a tenth of the cost.
-        net = _TrialMLP(hidden, random_state=random).fit(trial[:, columns], taught)
-        return float(np.mean((net.predict(judge[:, columns]) - wanted) ** 2))
+        net = _TrialMLP(hidden, random_state=random).fit(trial[:, columns], training_target)
+        return float(np.mean((net.predict(judge[:, columns]) - validation_target) ** 2))
 
     chosen: list[int] = []
     least = np.inf
@@ -119,9 +120,9 @@ def search_design(examples: Examples, seed: int = 0, *, random_state: int | None
 class TextileMLP(Forecaster):
     """Forecast the twelve-month change from lagged indicators, a cold index and its own past.
 
-    This is the strict form of Andrade, Camargo and Teive (2010). There is a net for 1, 3, 6 and 12
-    months ahead, and a month in between uses the next one up. Beyond a year, where the paper
-    stops, the change is the history's mean change.
+    This is the strict form of Andrade, Camargo and Teive (2010). The target is
+    `V12m = 100 (y[t] / y[t-12] - 1)`. There is a network for 1, 3, 6 and 12 months ahead, and a
+    month in between uses the next one up. Beyond a year, V12m is its mean over the history.
 
     `X` holds monthly indicators and, optionally, the temperatures `mean`, `absolute_minimum` and
     `mean_minimum`. Columns that do not cover the history are ignored.
@@ -131,7 +132,7 @@ class TextileMLP(Forecaster):
     publication_lags : mapping, optional
         By column, the months by which an indicator is published after the target. Others have 0.
     random_state : int
-        Seeds the nets' starting weights.
+        Seeds the networks' starting weights.
 
     Attributes
     ----------
@@ -149,7 +150,7 @@ class TextileMLP(Forecaster):
         self.random_state = random_state
 
     def min_length(self, y: pd.Series) -> int:
-        # The year-ahead net loses two years to V12m and its lag, and learns from two more.
+        # The year-ahead network loses two years to V12m and its lag, and learns from two more.
         return 48
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
@@ -160,7 +161,7 @@ class TextileMLP(Forecaster):
         self.designs_: dict[int, Design] = {}
         self.changes_: list[float] = []
         for horizon in HORIZONS:
-            inputs = textile_inputs(y, indicators, temperatures, horizon, origin, horizon)
+            inputs = textile_features(y, indicators, temperatures, horizon, origin, horizon)
             examples = Examples.validated(inputs, target)
             self.designs_[horizon] = search_design(examples, self.random_state)
             ahead = self.designs_[horizon].predict(examples).iloc[-horizon:]
@@ -168,7 +169,7 @@ class TextileMLP(Forecaster):
         self.mean_change_ = target.mean()
 
     def _usable(self, X: pd.DataFrame, y: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """Return the indicators as published by each month, and the temperatures if they serve."""
+        """Return the indicators as published by each month, and the temperatures if complete."""
         if len(X) and step_of(X) != "monthly":
             raise InputError(f"TextileMLP needs monthly regressors, not {step_of(X)} ones.")
         given = {} if self.publication_lags is None else dict(self.publication_lags)

@@ -5,12 +5,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from carga.features import calendar
-from carga.features.calendar import Holidays
-from carga.features.steps import season_length, step_of, steps_per_day
+from carga.features import _calendar as calendar
+from carga.features._calendar import Holidays
+from carga.features._time_steps import season_length, step_of, steps_per_day
+from carga.forecasters._calendar_regression import CalendarRegression, latest_like, trailing_mean
 from carga.forecasters.base import Forecaster
-from carga.forecasters.calendar_regression import CalendarRegression
-from carga.forecasters.persistence import latest_like, trailing_mean
 
 _EXAMPLES = {"monthly": 1500, "daily": 5000, "subdaily": 10000}
 
@@ -21,8 +20,8 @@ class GradientBoosting(Forecaster):
     An example is a past origin and a lead. Its inputs are the lead, the calendar of the target,
     and recent values and means as they stood at the origin. Trees cannot extrapolate, so inputs
     and target are measured from the recent level. They also learn seasons and holidays badly
-    from a few years, so the shapes that `CalendarRegression` finds are taken out first and put
-    back afterwards.
+    from a few years, so the seasonal terms of a `CalendarRegression` are subtracted first:
+    `log y[t + h] = seasonal terms + level[t] + trees(h, calendar, recent values)`.
 
     Parameters
     ----------
@@ -50,7 +49,7 @@ class GradientBoosting(Forecaster):
         y = y.iloc[-len(self.regression_.errors_) :]
         season, parts = season_length(y), self.regression_.parts_
         # Rounded, because a last-bit difference between processors could move a split.
-        self.values_ = (self.regression_.scale_.forward(y) - self._set_aside(parts)).round(5)
+        self.values_ = (self.regression_.scale_.forward(y) - self._seasonal_terms(parts)).round(5)
         self.longest_ = min(calendar.steps_per_year(y), (len(y) - season) // 2)
         random, count = np.random.default_rng(self.random_state), _EXAMPLES[step_of(y)]
         # Half the leads are spread on a logarithmic scale, and half lie within one season.
@@ -76,11 +75,11 @@ class GradientBoosting(Forecaster):
     def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
         lead = np.arange(1, len(index) + 1)
         level, inputs = self._inputs(np.full(len(index), len(self.values_) - 1), lead, index)
-        aside = self._set_aside(self.regression_.parts(index))
-        return self.regression_.scale_.back(level + self.trees_.predict(inputs) + aside)
+        seasonal = self._seasonal_terms(self.regression_.parts(index))
+        return self.regression_.scale_.back(level + self.trees_.predict(inputs) + seasonal)
 
     @staticmethod
-    def _set_aside(parts: pd.DataFrame) -> np.ndarray:
+    def _seasonal_terms(parts: pd.DataFrame) -> np.ndarray:
         return parts.drop(columns="level").sum(axis="columns").to_numpy()
 
     def _inputs(
@@ -89,10 +88,13 @@ class GradientBoosting(Forecaster):
         """Return each example's level, and its row of inputs."""
         values, season = self.values_, season_length(self.history_)
         clock = calendar.wall_clock(target)
-        like = latest_like(origin, lead, season)
+        same_season = latest_like(origin, lead, season)
         columns = [
-            values[like] - trailing_mean(values, season)[origin],
-            (trailing_mean(values, 4, season)[like] - trailing_mean(values, 4 * season)[origin]),
+            values[same_season] - trailing_mean(values, season)[origin],
+            (
+                trailing_mean(values, 4, season)[same_season]
+                - trailing_mean(values, 4 * season)[origin]
+            ),
         ]
         if step_of(self.history_) == "monthly":
             level = trailing_mean(values, 3)[origin]

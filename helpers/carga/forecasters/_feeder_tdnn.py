@@ -1,4 +1,4 @@
-"""The feeder method of Gomes (2015): a time-delay network for each weekday, running free."""
+"""The feeder method of Gomes (2015): a recursive time-delay network for each weekday."""
 
 import warnings
 from numbers import Integral
@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from carga.errors import DataWarning, InputError
-from carga.features.lags import lag_matrix
-from carga.features.steps import Step, season_length, steps_per_day
-from carga.features.weekdays import WEEKDAYS, join_weekday
+from carga.features._days import WEEKDAYS, join_weekday
+from carga.features._lags import lag_matrix
+from carga.features._time_steps import Step, season_length, steps_per_day
 from carga.forecasters.base import Forecaster
 from carga.networks.time_delay import TimeDelayNetwork
 
@@ -19,7 +19,7 @@ Fate = Literal["saturated", "diverged", "flat", "moving"]
 
 
 def free_run_fate(forecast: ArrayLike, history: ArrayLike, cycle: int) -> Fate:
-    """Say what has become of a free-running forecast in its last `cycle` steps, such as a day.
+    """Classify a recursive forecast by its last `cycle` steps, such as a day.
 
     - `saturated`: most of it is within 2% of an end of the history's range, where a logistic
       output can go no further. Less than a cycle cannot show this.
@@ -40,7 +40,7 @@ def free_run_fate(forecast: ArrayLike, history: ArrayLike, cycle: int) -> Fate:
         distance = np.minimum(abs(values - past.min()), abs(values - past.max()))
         return float(np.mean(distance < margin))
 
-    # A shop's load rests at its minimum all night, and so may a sound forecast of it.
+    # A shop's load rests at its minimum all night, and so may a good forecast of it.
     if len(end) == cycle and pinned(end) > 0.5 + pinned(past) / 2:
         return "saturated"
     if not stretches.mean().min() - margin <= end.mean() <= stretches.mean().max() + margin:
@@ -51,9 +51,9 @@ def free_run_fate(forecast: ArrayLike, history: ArrayLike, cycle: int) -> Fate:
 class FeederTDNN(Forecaster):
     """Seven time-delay networks, each of which continues its own weekday's joined series.
 
-    Each is scaled on its own history and fed its own outputs, so it uses nothing after the origin.
-    It sees no clock: expect it to lose the daily cycle within hours. A forecast that saturates or
-    diverges raises a `DataWarning`. On daily data, a weekday's series has one value a week.
+    Each learns `y[t] = f(y[t-1], ..., y[t-inputs])` and is fed its own outputs. The time of day is
+    not an input, so expect it to lose the daily cycle within hours. A forecast that saturates or
+    diverges gives a `DataWarning`. On daily data, a weekday's series has one value a week.
 
     Parameters
     ----------

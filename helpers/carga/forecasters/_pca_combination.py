@@ -1,4 +1,4 @@
-"""Sacramento, Souza and Wazlawick's method: a net for each principal component, then a combiner."""
+"""Sacramento, Souza and Wazlawick's method: a network for each principal component, combined."""
 
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from carga._common import seed_of
 from carga.errors import CannotFit, InputError
-from carga.evaluation.measures import mape
-from carga.features.components import component_sets
-from carga.features.steps import future_index
+from carga.evaluation._measures import mape
+from carga.features._components import component_sets
+from carga.features._time_steps import future_index
 from carga.forecasters.base import Forecaster
 from carga.networks.mlp import LevenbergMarquardtMLP
 from carga.networks.shape_search import Shape, net_of_shape, out_of_fold, outputs_by_shape
@@ -53,9 +53,9 @@ class PCACombination(Forecaster):
     """Forecast a monthly series from year-old indicators, chosen by principal components.
 
     The variables are the series itself and each column of `X` that covers its history, all as
-    published a year before. Each of the first three components gives a set of variables to a net.
-    A fourth net combines the three, learning from forecasts that they did not train on. Every
-    net's shape is chosen on the last `n_validation` months.
+    published a year before. Each of the first three components selects the inputs of a network.
+    A fourth network combines the three, trained on their out-of-fold forecasts (stacking). Each
+    architecture is chosen on the last `n_validation` months.
 
     Past a year ahead, the indicators repeat their last year, and the forecasts continue the series.
 
@@ -64,7 +64,7 @@ class PCACombination(Forecaster):
     widths : sequence of int
         The layer widths to try, with one and with two layers. The paper tries 1 to 30.
     n_validation : int
-        The months that stop the training and choose the shapes.
+        The months that stop the training and choose the architectures.
     publication_lags : mapping, optional
         By column of `X`, the months by which it is published after the series.
     absolute : bool
@@ -77,9 +77,9 @@ class PCACombination(Forecaster):
     Attributes
     ----------
     sets_ : dict
-        The variables of each component's net.
+        The variables of each component's network.
     nets_, combiner_ : dict, LevenbergMarquardtMLP
-        The trained net of each component, and the one that combines them.
+        The trained network of each component, and the one that combines them.
     """
 
     steps = ("monthly",)

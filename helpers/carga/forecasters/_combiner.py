@@ -17,7 +17,7 @@ YEAR = 12
 def best_first(mads: pd.Series) -> list[str]:
     """Return the models' names from the lowest error up. Of two that tie, the earlier comes first.
 
-    Two forecasts a constant apart can have exactly the same MAD, and rounding must not choose.
+    Two forecasts a constant apart can have exactly the same MAE, and rounding must not choose.
     """
     rounded = mads.dropna().map(lambda mad: float(f"{mad:.9g}"))
     return list(rounded.sort_values(kind="stable").index)
@@ -49,10 +49,11 @@ def minimum_variance_weights(errors: pd.DataFrame) -> pd.Series:
 
 
 class Combiner(Forecaster):
-    """Mix the three classical models that forecast the last known year best.
+    """Combine the three classical models that forecast the last known year best.
 
     This is the paper's method in its strict form: the year that sets the weights also chooses
-    the models. Each calendar month has its own weights.
+    the models. Each calendar month has its own weights,
+    `w_i = 1 - 2 |e_i| / (|e_1| + |e_2| + |e_3|)`, from that month's errors `e` in that year.
 
     Parameters
     ----------
@@ -83,8 +84,8 @@ class Combiner(Forecaster):
             raise InputError(f"The combiner needs 3 years or more, not {self.years}.")
         y = y.iloc[-self.years * YEAR :]
         candidates = classical_models() if self.models is None else self.models
-        rehearsal = compete(y.iloc[:-YEAR], YEAR, candidates).forecasts
-        errors = rehearsal.rsub(y.iloc[-YEAR:], axis="index")
+        validation = compete(y.iloc[:-YEAR], YEAR, candidates).forecasts
+        errors = validation.rsub(y.iloc[-YEAR:], axis="index")
         self.models_: dict[str, Forecaster] = {}
         for name in best_first(errors.abs().mean()):
             try:

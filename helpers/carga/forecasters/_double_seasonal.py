@@ -1,8 +1,7 @@
 """Exponential smoothing and ARIMA with two seasons, the day and the week.
 
 The usual libraries keep a state for each step of one season, which is slow with hundreds of steps
-in a week. Both models here are plain recursions, fitted by least squares on one-step errors.
-"""
+in a week. Both models here are plain recursions, fitted by least squares on one-step errors."""
 
 from abc import abstractmethod
 from numbers import Integral
@@ -15,9 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from carga.errors import InputError
-from carga.features.calendar import on_wall_clock, wall_clock
-from carga.features.load_scale import LoadScale
-from carga.features.steps import DAY, season_length, steps_per_day
+from carga.features._calendar import on_wall_clock, wall_clock
+from carga.features._time_steps import DAY, season_length, steps_per_day
+from carga.features._transforms import LoadScale
 from carga.forecasters.base import Forecaster
 
 
@@ -31,7 +30,7 @@ def smooth(y: np.ndarray, horizon: int, day: int, settings: np.ndarray) -> np.nd
         level += y[t] / (2 * week)
     for t in range(2 * week):
         weekly[t % week] += (y[t] - level) / 2
-    hour, place = 0, 0  # Counted, since a remainder costs more than all the rest.
+    hour, place = 0, 0  # Counters, since `%` would be the slowest operation here.
     for t in range(len(forecasts)):
         expected = level + daily[hour] + weekly[place]
         forecasts[t] = expected + phi * error
@@ -58,7 +57,7 @@ def filter_arima(y: np.ndarray, horizon: int, day: int, settings: np.ndarray) ->
         settings[4],
     )
     week, forecasts = 7 * day, np.empty(len(y) + horizon)
-    # The filters act in turn. `weekly` is what the week's leaves, and `daily` what the day's does.
+    # The filters act in turn: `weekly` and `daily` are the residuals of each seasonal filter.
     usual, weekly, daily = np.zeros(week), np.zeros(len(forecasts)), np.zeros(len(forecasts))
     for t in range(2 * week):
         usual[t % week] += y[t] / 2
@@ -76,11 +75,11 @@ def filter_arima(y: np.ndarray, horizon: int, day: int, settings: np.ndarray) ->
 
 
 class _DoubleSeasonal(Forecaster):
-    """Fit a recursion to the last `weeks` weeks, on the wall clock. It steps over a NaN."""
+    """Fit a recursion to the last `weeks` weeks, on the wall clock. It skips any NaN."""
 
     steps = ("subdaily",)
     skips_unmeasured = True
-    #: For each setting: its first guess, and its bounds.
+    #: For each parameter: its starting value, and its bounds.
     search: ClassVar[tuple[tuple[float, float, float], ...]]
 
     def __init__(self, weeks: int = 16) -> None:
@@ -101,7 +100,7 @@ class _DoubleSeasonal(Forecaster):
         self.values_ = self.scale_.forward(past).round(6)
         measured = pd.Series(self.measured_, y.index, dtype=float)
         real = on_wall_clock(measured.iloc[-self.weeks * season_length(y) :]).to_numpy() > 0
-        starting = np.arange(len(past)) < 14 * self.day_  # A fortnight sets the starting state.
+        starting = np.arange(len(past)) < 14 * self.day_  # Two weeks set the initial state.
         real |= not real[~starting].any()
         self.values_[~real & ~starting], scored = np.nan, real & ~starting
 
@@ -130,7 +129,7 @@ class DoubleSeasonalETS(_DoubleSeasonal):
         `alpha`, `delta`, `omega` and `phi`.
     """
 
-    # A level that follows each step would leave nothing for the forecast to return to.
+    # Alpha is kept small, so that short-lived errors go to the AR term and not to the level.
     search = ((0.005, 0, 0.02), (0.1, 0, 0.5), (0.1, 0, 0.5), (0.9, 0, 0.995))
 
     def _run(self, horizon: int, settings: np.ndarray) -> np.ndarray:

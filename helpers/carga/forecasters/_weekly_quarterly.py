@@ -3,12 +3,12 @@
 from typing import ClassVar
 
 from carga._common import Floats
-from carga.features.steps import Step
+from carga.features._time_steps import Step
 from carga.forecasters.classical import AutoARIMA, AutoETS, STLForecaster
 
 
 class UnseasonalETS(AutoETS):
-    """ETS with no season. Fifty-two seasonal states are too many to learn from a few years."""
+    """ETS with no season. Fifty-two seasonal states are too many to estimate from a few years."""
 
     steps: ClassVar[tuple[Step, ...]] = ("weekly", "quarterly")
 
