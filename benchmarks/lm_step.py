@@ -8,8 +8,16 @@ from scipy.linalg import cho_factor, cho_solve
 
 from benchmarks.timing import Timing, median_seconds
 from carga._common import Floats
-from carga.networks.layers import backward, forward, jacobian, nguyen_widrow
-from carga.networks.marquardt import MU_START, errors_of, gram_matrix, step
+from carga.networks._levenberg_marquardt import (
+    MU_START,
+    backward,
+    errors_of,
+    forward,
+    gram_matrix,
+    jacobian,
+    nguyen_widrow,
+    step,
+)
 
 ROWS, SIZES = 63, np.array([21, 30, 30, 1])
 

@@ -7,9 +7,9 @@ from sklearn.neural_network import MLPRegressor
 
 from benchmarks.timing import Timing, median_seconds
 from carga.data import samples
-from carga.features.lags import lag_matrix
-from carga.features.weekdays import join_weekday
-from carga.networks.time_delay import TimeDelayNetwork
+from carga.features._days import join_weekday
+from carga.features._lags import lag_matrix
+from carga.networks import TimeDelayNetwork
 
 
 def measure() -> Timing:

@@ -5,7 +5,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from carga import InputError
 from carga.errors import CannotFit
-from carga.networks.elman import ElmanNetwork, loss_and_gradient
+from carga.networks._elman import ElmanNetwork, loss_and_gradient
 
 RANDOM = np.random.default_rng(0)
 X, Y = RANDOM.uniform(-1, 1, (40, 3)), RANDOM.uniform(-1, 1, 40)

@@ -7,7 +7,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 from carga import InputError
-from carga.networks import BayesianMLP, LevenbergMarquardtMLP, layers
+from carga.networks import BayesianMLP, LevenbergMarquardtMLP
+from carga.networks import _levenberg_marquardt as lm
 
 both = pytest.mark.parametrize("kind", [LevenbergMarquardtMLP, BayesianMLP])
 
@@ -60,8 +61,8 @@ def test_gamma_and_the_penalty_follow_mackays_formulas(units):
     X, y = (2 * (v - v.min()) / np.ptp(v) - 1 for v in (X, y))
     net = BayesianMLP(units, max_iter=2000, tol=1e-12, random_state=0).fit(X, y)
     w, sizes = net.weights_, net.layer_sizes_
-    signals = layers.forward(w, sizes, X.T.copy())
-    J = layers.jacobian(sizes, signals, layers.backward(w, sizes, signals), 0, len(y))
+    signals = lm.forward(w, sizes, X.T.copy())
+    J = lm.jacobian(sizes, signals, lm.backward(w, sizes, signals), 0, len(y))
     alpha = net.gamma_ / (2 * w @ w)
     beta = (len(y) - net.gamma_) / (2 * np.sum((net.predict(X) - y) ** 2))
     gamma = len(w) - alpha * np.trace(np.linalg.inv(beta * J.T @ J + alpha * np.eye(len(w))))

@@ -6,7 +6,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 from carga import InputError
-from carga.networks.rbf import RBFNetwork, radial_units
+from carga.networks._rbf import RBFNetwork, radial_units
 
 
 def wave(rows=40, seed=0):

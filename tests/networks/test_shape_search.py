@@ -4,7 +4,7 @@ import pytest
 
 from carga import InputError
 from carga.networks import LevenbergMarquardtMLP
-from carga.networks.shape_search import MOST_STEPS, out_of_fold, outputs_by_shape
+from carga.networks._mlp import MAX_STEPS, out_of_fold, outputs_by_shape
 
 INPUTS = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 3)))
 Y = (INPUTS[0] + INPUTS[1] ** 2).iloc[:40]
@@ -13,7 +13,7 @@ Y = (INPUTS[0] + INPUTS[1] ** 2).iloc[:40]
 def test_each_column_is_the_net_of_its_shape():
     outputs = outputs_by_shape(INPUTS, Y, 10, [2, 5], seed=3)
     assert list(outputs) == [(1, 2), (1, 5), (2, 2), (2, 5)]
-    net = LevenbergMarquardtMLP((5, 5), validation_size=10, max_iter=MOST_STEPS, random_state=3)
+    net = LevenbergMarquardtMLP((5, 5), validation_size=10, max_iter=MAX_STEPS, random_state=3)
     net.fit(INPUTS[:40], Y)
     np.testing.assert_array_equal(outputs[2, 5], net.predict(INPUTS))
 
@@ -38,7 +38,7 @@ def test_out_of_fold_outputs_are_the_regressors_to_the_last_bit(n_validation):
     outputs = out_of_fold(INPUTS, Y, n_validation, (2, 3), seed=1, folds=2)
     half = (40 - n_validation) // 2
     net = LevenbergMarquardtMLP(
-        (3, 3), validation_size=n_validation, max_iter=MOST_STEPS, random_state=1
+        (3, 3), validation_size=n_validation, max_iter=MAX_STEPS, random_state=1
     )
     net.fit(INPUTS[half:40], Y[half:])
     np.testing.assert_array_equal(outputs[:half], net.predict(INPUTS[:half]))

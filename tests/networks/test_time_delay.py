@@ -6,7 +6,7 @@ from sklearn.base import clone
 from sklearn.utils.estimator_checks import check_estimator
 
 from carga import InputError
-from carga.networks.time_delay import TimeDelayNetwork
+from carga.networks import TimeDelayNetwork
 
 RANDOM = np.random.default_rng(0)
 ROWS, TARGETS = RANDOM.random((12, 3)), RANDOM.random(12)

@@ -7,21 +7,32 @@ from carga.data import samples
 from carga.data.locations import find_lesson
 from carga.data.publishers import MissingFiles, PublisherFiles
 from carga.evaluation import backtest, change_future
-from carga.features.lags import lag_matrix
+from carga.features._lags import lag_matrix
 from carga.forecasters.feeder_tdnn import FeederTDNN
 from carga.networks import TimeDelayNetwork
-from carga.studies.feeders import plan
-from carga.studies.feeders.cases import Case, meter_of, zone_cases
-from carga.studies.feeders.closer import (
+from carga.studies.feeders import _plan as plan
+from carga.studies.feeders._audit import (
+    LIVE,
+    STRICT,
+    Case,
+    Run,
+    Setup,
+    measure_runs,
+    meter_of,
+    plan_scores,
+    run_plan,
+    run_setups,
+    setups_of,
+    zone_cases,
+)
+from carga.studies.feeders._data import cut_feeder
+from carga.studies.feeders._experiment import baselines
+from carga.studies.feeders._publisher_data import (
     closer_scores,
     read_substation,
     substation_cases,
     with_subset,
 )
-from carga.studies.feeders.data import cut_feeder
-from carga.studies.feeders.experiment import STRICT, Run, Setup, measure_runs, run_setups
-from carga.studies.feeders.results import baselines
-from carga.studies.feeders.scores import LIVE, plan_scores, run_plan, setups_of
 
 TRAIN_DAYS = 4
 
@@ -63,7 +74,7 @@ def test_windows_do_not_overlap_and_every_distinct_zone_is_in_each():
 
 
 @pytest.mark.filterwarnings("ignore:The free-running forecast")
-def test_main_readings_are_the_lessons_methods(load):
+def test_main_interpretations_are_the_lessons_methods(load):
     lesson = {"pd": pd, "TimeDelayNetwork": TimeDelayNetwork, "lag_matrix": lag_matrix}
     for cell in cells(find_lesson("05")):
         if cell.source.startswith(("def train_and_forecast(", "def strict(")):
@@ -129,7 +140,7 @@ def test_measures_keep_signs_and_leave_out_gaps_and_zeros():
     assert found["updates"] == 2 * 26
 
 
-def test_every_reading_is_scored_and_every_main_one_is_live(load):
+def test_every_interpretation_is_scored_and_every_main_one_is_live(load):
     cases = [case_of(load)]
     scores = with_subset(plan_scores(cases, run_plan(cases)))
     for claim in plan.PLAN.claims:

@@ -4,10 +4,11 @@ import pytest
 from support.lessons import changed_forecasts, run_lesson, save
 
 from carga import InputError
+from carga.course import Lesson
 from carga.data import samples
 from carga.evaluation import change_future
-from carga.runs.execute import NotebookFailed
-from carga.studies.feeders.data import check_feeder, cut_feeder, read_temperature
+from carga.studies.feeders import read_inputs
+from carga.studies.feeders._data import check_feeder, cut_feeder, read_temperature
 
 QUICK = {"side_experiments": False, "n_seeds": 1}
 
@@ -58,8 +59,10 @@ def test_a_rough_quarter_hourly_file_runs_through(tmp_path):
 
 
 def test_a_short_series_is_refused(load, tmp_path):
-    with pytest.raises(NotebookFailed, match="too short"):
-        run_lesson("05", tmp_path, data_path=save(load[:1000], tmp_path / "short.csv"), **QUICK)
+    path = save(load[:1000], tmp_path / "short.csv")
+    parameters = {"data_path": path, "output_dir": tmp_path, "n_weeks": 150}
+    with pytest.raises(InputError, match="too short"):
+        read_inputs(Lesson(parameters), parameters)
 
 
 @pytest.mark.parametrize(

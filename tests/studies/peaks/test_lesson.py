@@ -9,13 +9,9 @@ from carga import InputError
 from carga.course import Lesson
 from carga.data import samples
 from carga.evaluation import change_future
-from carga.studies.peaks.claims import week_to_week_likeness
-from carga.studies.peaks.scores import (
-    Scoreboard,
-    describe_scoring,
-    last_stamps,
-    weekly_origins,
-)
+from carga.studies.peaks import read_inputs
+from carga.studies.peaks._claims import week_to_week_correlation
+from carga.studies.peaks._data import Scoreboard, describe_scoring, last_timestamps, weekly_origins
 
 QUICK = {"side_experiments": False, "n_seeds": 1, "n_origins": 4}
 
@@ -58,8 +54,10 @@ def test_zeros_gaps_and_negative_load_at_15_minutes(load, tmp_path):
 
 
 def test_a_short_series_is_refused(load, tmp_path):
-    with pytest.raises(Exception, match=r"too short.*at least 180"):
-        run_lesson("06", tmp_path, data_path=save(load[:"2005-04"], tmp_path / "load.csv"))
+    path = save(load[:"2005-04"], tmp_path / "load.csv")
+    parameters = {"data_path": path, "output_dir": tmp_path}
+    with pytest.raises(InputError, match=r"too short.*at least 180"):
+        read_inputs(Lesson(parameters), parameters)
 
 
 @pytest.mark.parametrize(("length", "count"), [(1096, 52), (365, 26), (179, 4)])
@@ -86,8 +84,8 @@ def test_origins_that_cannot_be_scored_are_refused(y, most, cause):
         weekly_origins(y, most)
 
 
-def test_an_origin_is_its_days_last_stamp_when_the_clocks_change():
-    stamps = last_stamps(pd.to_datetime(["2014-04-06", "2014-10-05"]), samples.victoria())
+def test_an_origin_is_its_days_last_timestamp_when_the_clocks_change():
+    stamps = last_timestamps(pd.to_datetime(["2014-04-06", "2014-10-05"]), samples.victoria())
     assert list(stamps.astype(str)) == ["2014-04-06 23:30:00+10:00", "2014-10-05 23:30:00+11:00"]
 
 
@@ -103,8 +101,8 @@ def test_the_board_scores_only_what_has_a_percentage(tmp_path):
     assert saved["origin"].tolist() == ["2019-12-31"] * 7 + ["2020-01-07"] * 7
 
 
-def test_likeness_is_a_correlation():
+def test_the_week_to_week_correlation_is_numpys():
     values = np.random.default_rng(0).random(14)
     expected = np.corrcoef(values[:7], values[7:])[0, 1]
-    assert week_to_week_likeness(pd.Series(values)) == pytest.approx(expected)
-    assert week_to_week_likeness(pd.Series(np.ones(14))) == 0
+    assert week_to_week_correlation(pd.Series(values)) == pytest.approx(expected)
+    assert week_to_week_correlation(pd.Series(np.ones(14))) == 0

@@ -6,10 +6,10 @@ import pytest
 
 from carga.data.publishers import MissingFiles, PublisherFiles
 from carga.errors import DataWarning
-from carga.studies.peaks.closer import closer_windows
-from carga.studies.peaks.plan import FULL_RESOLUTION_STRIDE
-from carga.studies.peaks.scores import ordinary_weeks, weekly_origins
-from carga.studies.peaks.windows import Load, bundled_windows, victoria_holidays, windows_of
+from carga.studies.peaks._audit import Load, bundled_windows, windows_of
+from carga.studies.peaks._data import victoria_holidays, weekly_origins, weeks_without_holidays
+from carga.studies.peaks._plan import FULL_RESOLUTION_STRIDE
+from carga.studies.peaks._publisher_data import publisher_windows
 
 YEARS = pd.Series(np.arange(1.0, 1097), index=pd.date_range("2012-01-01", "2014-12-31"))
 
@@ -37,18 +37,18 @@ def test_holiday_weeks_are_marked(zone):
     ],
 )
 def test_table_3_takes_the_last_weeks_clear_of_holidays(holidays, first):
-    three = ordinary_weeks(YEARS, weekly_origins(YEARS, 52), holidays)
+    three = weeks_without_holidays(YEARS, weekly_origins(YEARS, 52), holidays)
     assert list(three) == list(pd.date_range(first, periods=3, freq="7D"))
 
 
 def test_table_3_skips_a_week_with_nothing_to_score():
     y = YEARS.mask((YEARS.index >= "2014-12-04") & (YEARS.index <= "2014-12-10"))
-    assert ordinary_weeks(y, weekly_origins(y, 52))[-1] == pd.Timestamp("2014-11-26")
+    assert weeks_without_holidays(y, weekly_origins(y, 52))[-1] == pd.Timestamp("2014-11-26")
 
 
 def test_unavoidable_holidays_are_reported():
     with pytest.warns(DataWarning, match="No three test weeks"):
-        assert len(ordinary_weeks(YEARS, weekly_origins(YEARS, 4))) == 3
+        assert len(weeks_without_holidays(YEARS, weekly_origins(YEARS, 4))) == 3
 
 
 def write_ons(folder, year, hourly):
@@ -64,14 +64,14 @@ def write_ons(folder, year, hourly):
 
 def test_closer_windows_come_from_the_files_that_are_there(tmp_path, hourly):
     with pytest.raises(MissingFiles, match="give 0 test windows"):
-        closer_windows(PublisherFiles(tmp_path))
+        publisher_windows(PublisherFiles(tmp_path))
     for year in (2004, 2006):
         write_ons(tmp_path, year, hourly)
     with pytest.raises(MissingFiles, match="give 2 test windows"):
-        closer_windows(PublisherFiles(tmp_path))
+        publisher_windows(PublisherFiles(tmp_path))
     write_ons(tmp_path, 2005, hourly)
     substation = hourly("2019-01-01", "2020-07-01").rename("value")
     substation.to_csv(tmp_path / "wpd_geevor.csv", index_label="time")
-    windows = closer_windows(PublisherFiles(tmp_path))
+    windows = publisher_windows(PublisherFiles(tmp_path))
     assert [window.load.name for window in windows] == ["ONS South"] * 8 + ["Geevor"] * 2
     assert windows[0].load.peaks.between(100, 130).all()

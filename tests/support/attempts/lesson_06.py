@@ -3,8 +3,8 @@
 import numpy as np
 
 from carga.data import samples
-from carga.features.peaks import daily_peaks
-from carga.features.subbands import split_bands
+from carga.features._days import daily_peaks
+from carga.features._transforms import split_bands
 from carga.forecasters.svr import PeakSVR
 
 WHOLE = split_bands(daily_peaks(samples.victoria()["demand"]))

@@ -12,15 +12,20 @@ from sklearn.linear_model import LinearRegression
 
 from carga.course.figures import COLOURS
 from carga.course.plots.timeline import Stamp, protocol_timeline
-from carga.features.outages import Repair
-from carga.features.steps import local_days, steps_per_day
-from carga.features.weekdays import join_weekday
-from carga.networks.time_delay import TimeDelayNetwork
-from carga.studies.feeders.data import Feeder
+from carga.features._days import join_weekday
+from carga.features._outages import Repair
+from carga.features._time_steps import local_days, steps_per_day
+from carga.networks._time_delay import TimeDelayNetwork
+from carga.studies.feeders._data import Feeder
+
+__all__ = [
+    "against_test", "error_by_hour", "feeder_map", "joining", "learning_curves", "longest_outage",
+    "protocols", "resting_point",
+]  # fmt: skip
 
 
-def _plain(text: object) -> str:
-    """Keep a column's name from being read as mathematics."""
+def _escaped(text: object) -> str:
+    """Escape a name, so that matplotlib does not parse it as mathtext."""
     return str(text).replace("$", r"\$")
 
 
@@ -57,32 +62,13 @@ def learning_curves(
                 axes.plot(np.arange(1, len(curve) + 1), curve, color=colour, alpha=0.4, lw=1)
                 axes.plot(len(curve), curve[-1], "o", color=colour, markersize=4)
             axes.plot([], color=colour, label=label)
-        axes.set(xlabel="Epoch", ylabel="Training error $E_M$ (%)", title=_plain(name))
+        axes.set(xlabel="Epoch", ylabel="Training error $E_M$ (%)", title=_escaped(name))
         axes.set(xscale="log", yscale="log")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
         axes.yaxis.set_minor_locator(NullLocator())
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:g}")
         axes.legend()
-    figure.suptitle(title)
-
-
-def forecast_days(
-    feeders: Mapping[str, Feeder], rows: pd.DataFrame, models: Sequence[str], unit: str, title: str
-) -> None:
-    """Draw each feeder's test days under the first seed's forecasts, with baselines dashed."""
-    size = (8.5, 1.1 + 2.2 * len(feeders))
-    figure, grid = plt.subplots(len(feeders), squeeze=False, figsize=size)
-    for axes, (name, feeder) in zip(grid[:, 0], feeders.items(), strict=True):
-        axes.plot(feeder.test.to_numpy(), color="black", label="actual")
-        for model in models:
-            chosen = rows[(rows["feeder"] == name) & (rows["model"] == model)]
-            style = "--" if chosen["seed"].isna().all() else "-"
-            axes.plot(chosen["forecast"].to_numpy()[: len(feeder.test)], style, label=model, lw=1.3)
-        _mark_joins(axes, feeder.test)
-        axes.set(ylabel=f"Load ({unit})", title=f"{name}: {_plain(feeder.title)}")
-    axes.set_xlabel("Test sample (a dotted line is a jump to the next week)")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.suptitle(title)
 
 
@@ -148,7 +134,7 @@ def feeder_map(ratios: pd.DataFrame) -> None:
         image = axes.imshow(shades, cmap="RdBu_r", norm=LogNorm(0.5, 2), aspect="auto")
         axes.plot(*np.nonzero(table < 1)[::-1], "k.", markersize=4)
         axes.set_xticks(range(len(weekdays)), weekdays.str[:3])
-        axes.set_yticks(range(len(names)), map(_plain, names))
+        axes.set_yticks(range(len(names)), map(_escaped, names))
         wins = f"wins {(table < 1).sum()} of {np.isfinite(table).sum()}"
         axes.set(xlabel="Weekday", title=f"{kind.capitalize()}: {wins}")
         axes.grid(False)

@@ -1,1 +1,6 @@
 """The Paraná study of daily peaks: Elman networks against SVR with sub-bands."""
+
+import lazy_loader
+
+# The names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

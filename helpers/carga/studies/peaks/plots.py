@@ -11,10 +11,15 @@ from sklearn.svm import SVR
 from carga.course.figures import COLOURS
 from carga.course.plots.timeline import protocol_timeline
 from carga.evaluation import percent_errors
-from carga.features.steps import DAY
-from carga.features.subbands import ORDER
-from carga.studies.peaks.claims import autocorrelation, mean_days
-from carga.studies.peaks.scores import TOLERANCE, Entry, Scoreboard, readable
+from carga.features._time_steps import DAY
+from carga.features._transforms import ORDER
+from carga.studies.peaks._claims import autocorrelation, mean_days
+from carga.studies.peaks._data import Entry, Scoreboard, entry_label
+
+__all__ = [
+    "against_actual", "bands", "correlations", "profiles", "protocols", "svr_tubes",
+    "two_low_bands", "unrolled_network", "weekly_errors", "weights_and_gains",
+]  # fmt: skip
 
 _BELOW = {"loc": "outside lower center", "ncols": 4}
 
@@ -49,7 +54,7 @@ def correlations(load: pd.Series, peaks: pd.Series) -> None:
 
 
 def unrolled_network() -> None:
-    """Draw an Elman network over three days, with the paths of its state and of the blame."""
+    """Draw an Elman network over three days, with the paths of its state and its gradient."""
     _, axes = plt.subplots(figsize=(8.5, 3.2))
     axes.set(xlim=(-0.5, 2.5), ylim=(-0.3, 2.3), title="One network, drawn once for each day")
     axes.set_axis_off()
@@ -80,28 +85,14 @@ def against_actual(
 ) -> None:
     """Draw some forecasts over the actual values, with the MAPE of what is drawn."""
     figure, axes = plt.subplots()
-    stamps = next(iter(forecasts.values())).index
-    clock = stamps.tz_localize(None)
-    axes.plot(clock, actual.reindex(stamps), color="black", label="actual")
+    timestamps = next(iter(forecasts.values())).index
+    clock = timestamps.tz_localize(None)
+    axes.plot(clock, actual.reindex(timestamps), color="black", label="actual")
     for name, forecast in forecasts.items():
-        errors = pd.Series(percent_errors(actual.reindex(stamps), forecast))
+        errors = pd.Series(percent_errors(actual.reindex(timestamps), forecast))
         axes.plot(clock, forecast, label=f"{name}: MAPE {errors.mean():.1f}%")
     axes.set(title=title, xlabel="Day", ylabel=ylabel)
     figure.legend(**_BELOW)
-
-
-def svr_ideas(epsilon: float) -> None:
-    """Draw the loss that has a free margin, and the kernel."""
-    figure, (left, right) = plt.subplots(1, 2, figsize=(8.5, 3))
-    error, distance = np.linspace(-0.2, 0.2, 161), np.linspace(0, 4, 100)
-    for cost in (1, 2):
-        left.plot(error, cost * np.maximum(np.abs(error) - epsilon, 0), label=f"C = {cost}")
-    left.axvspan(-epsilon, epsilon, color="grey", alpha=0.15, label="the tube")
-    left.set(xlabel="Error (scaled units)", ylabel="Penalty")
-    left.legend(loc="upper center")
-    right.plot(distance, np.exp(-distance))
-    right.set(xlabel="Mean squared difference between two days' inputs", ylabel="Likeness")
-    figure.suptitle("Small errors are free, and days that look alike count for most")
 
 
 def svr_tubes(X: np.ndarray, target: np.ndarray, machines: Sequence[SVR]) -> None:
@@ -109,15 +100,18 @@ def svr_tubes(X: np.ndarray, target: np.ndarray, machines: Sequence[SVR]) -> Non
     figure, grid = plt.subplots(1, len(machines), figsize=(8.5, 4), sharey=True, squeeze=False)
     along = np.linspace(X.min(), X.max(), 200)
     for axes, machine in zip(grid[0], machines, strict=True):
-        curve, pulls = machine.predict(along[:, None]), np.isin(range(len(X)), machine.support_)
+        curve, is_support = (
+            machine.predict(along[:, None]),
+            np.isin(range(len(X)), machine.support_),
+        )
         edges = curve - machine.epsilon, curve + machine.epsilon
         axes.fill_between(along, *edges, color=COLOURS["sky"], alpha=0.45, lw=0, label="tube")
         axes.plot(along, curve, color=COLOURS["blue"], lw=1, label="fitted curve")
-        axes.plot(X[~pulls], target[~pulls], "k.", ms=4, label="day inside the tube")
+        axes.plot(X[~is_support], target[~is_support], "k.", ms=4, label="day inside the tube")
         ring = {"mfc": "none", "mec": COLOURS["red"], "ms": 4}
-        axes.plot(X[pulls], target[pulls], "o", label="support vector", **ring)
+        axes.plot(X[is_support], target[is_support], "o", label="support vector", **ring)
         axes.set(xlabel="Yesterday's peak (scaled)", xticks=np.linspace(-1, 1, 5))
-        axes.set_title(f"C = {machine.C:g}: {pulls.sum()} support vectors in {len(X)} days")
+        axes.set_title(f"C = {machine.C:g}: {is_support.sum()} support vectors in {len(X)} days")
     grid[0, 0].set_ylabel("Today's peak (scaled)")
     figure.legend(*axes.get_legend_handles_labels(), **_BELOW)
     figure.suptitle("Only the days on or outside the tube shape the curve")
@@ -135,7 +129,7 @@ def _draw_gains(axes: Axes, filters: Mapping[str, np.ndarray]) -> None:
 
 
 def weights_and_gains(centred: np.ndarray, causal: np.ndarray) -> None:
-    """Draw a centred and a causal filter's weights by day, and what each does to a wave."""
+    """Draw a centred and a causal filter's weights by day, and their frequency responses."""
     figure, (left, right) = plt.subplots(1, 2)
     reach = len(centred) // 2
     left.plot(np.arange(-reach, reach + 1), centred, ".-", ms=3, lw=1)
@@ -144,14 +138,6 @@ def weights_and_gains(centred: np.ndarray, causal: np.ndarray) -> None:
     left.set(xlabel="Days from the one being filtered", ylabel="Weight")
     _draw_gains(right, {"centred filter": centred, "causal filter": causal})
     figure.suptitle("The centred filter stops the weekly wave, but it needs later days to do so")
-    figure.legend(**_BELOW)
-
-
-def frequency_response(filters: Mapping[str, np.ndarray]) -> None:
-    """Draw each filter's gain, by the length of a wave."""
-    figure, axes = plt.subplots()
-    _draw_gains(axes, filters)
-    axes.set_title("The centred filters stop the week; the causal one lets some through")
     figure.legend(**_BELOW)
 
 
@@ -202,24 +188,11 @@ def weekly_errors(
     origins = board.origins.tz_localize(None)
     for entry, colour in zip(entries, ("grey", "blue", "orange"), strict=False):
         weeks = board.by_week(*entry).median(axis="columns")
-        axes.plot(origins[weeks.index], weeks, ".-", color=COLOURS[colour], label=readable(*entry))
+        axes.plot(
+            origins[weeks.index], weeks, ".-", color=COLOURS[colour], label=entry_label(*entry)
+        )
     three = origins[-3:] if three is None else three
     axes.axvspan(three[0] - DAY, three[-1] + DAY, color="grey", alpha=0.12, label="the three weeks")
     axes.set(xlabel="Origin", ylabel="MAPE of the next week (%)", ylim=(0, None))
     axes.set_title("The week that you test matters more than the method")
-    figure.legend(**_BELOW)
-
-
-def tolerance(board: Scoreboard, entries: list[Entry]) -> None:
-    """Draw the share of days whose error is within each size."""
-    figure, axes = plt.subplots()
-    sizes = np.linspace(0, 25, 251)
-    for entry, colour in zip(entries, ("grey", "blue", "green", "orange"), strict=False):
-        errors = board.errors(*entry).dropna().to_numpy().ravel()
-        share = 100 * (errors <= sizes[:, None]).mean(axis=1)
-        axes.plot(sizes, share, color=COLOURS[colour], label=readable(*entry))
-    axes.axvline(TOLERANCE, color="black", ls=":")
-    axes.set(xlabel="Tolerance (% of the peak)", ylabel="Days inside it (%)", ylim=(0, 100))
-    outside = 100 - board.summary().loc[entries, "% of days within 5%"].max()
-    axes.set_title(f"Even the best of these is outside the 5% on {outside:.0f}% of days")
     figure.legend(**_BELOW)

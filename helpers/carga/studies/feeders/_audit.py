@@ -1,0 +1,344 @@
+"""The audit: build its cases, train the thesis's network under each interpretation, and score it.
+
+A case has one origin, and its networks are trained in batches that several interpretations share.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from carga._common import Floats
+from carga.evaluation import mad, percent_errors, rolling_origins
+from carga.features._outages import repair_outages
+from carga.networks._batch_training import Rule, Training, fit_batch
+from carga.networks._time_delay import TimeDelayNetwork
+from carga.studies.feeders._data import TEST_DAYS
+from carga.studies.feeders._plan import (
+    GOOD_ERROR,
+    INTERPRETATIONS,
+    PLAN,
+    SAMPLED_ZONES,
+    SMALL_NET_ERROR,
+    TRAIN_DAYS,
+    WEEKS_APART,
+    WINDOWS,
+    WITHOUT_STENTAWAY,
+    ZONES,
+)
+
+HOURS = 24
+WINDOW_DAYS = 7 * TEST_DAYS
+STEPS = TEST_DAYS * HOURS
+#: The thesis scales 3,600 samples, of which 25 days follow the training.
+_SCALED_DAYS = 25
+
+
+class Meter(NamedTuple):
+    """An hourly series, with a row for each of `days`.
+
+    Attributes
+    ----------
+    measured, good : ndarray
+        What is scored: the load as metered, and the same without its outages.
+    load, repaired : ndarray
+        What is forecast from: with its gaps filled from earlier days, and its outages as well.
+    """
+
+    name: str
+    days: pd.DatetimeIndex
+    measured: Floats
+    good: Floats
+    load: Floats
+    repaired: Floats
+
+
+class Case(NamedTuple):
+    """Five test days of one weekday, from row `first` of the meter, and the days before them."""
+
+    meter: Meter
+    window: pd.Timestamp
+    first: int
+    train_days: int
+    seed: int
+    sampled: bool = True
+
+    def days(self, after: int, whole: bool = False) -> slice:
+        """Select the training days, or every day of their weeks, and the `after` that follow."""
+        step = 1 if whole else 7
+        return slice(self.first - 7 * self.train_days, self.first + step * after, step)
+
+
+def meter_of(y: pd.Series) -> Meter:
+    """Lay out an hourly series of whole days, without a time zone, whose first value is known."""
+    repair = repair_outages(y)
+    versions = y, y.mask(y.index.isin(repair.report["time"])), y.fillna(repair.series)
+    tables = [version.to_numpy().reshape(-1, HOURS) for version in (*versions, repair.series)]
+    return Meter(str(y.name), y.index[::HOURS], *tables)
+
+
+def case_seed(seed: int, *place: int) -> int:
+    """Draw a seed for one case, which no other case or audit seed shares."""
+    return int(np.random.SeedSequence([seed, *place]).generate_state(1)[0])
+
+
+def zone_cases(zones: pd.DataFrame, seed: int) -> list[Case]:
+    """Return the plan's cases on the bundled zones."""
+    meters = [meter_of(zones[name]) for name in ZONES]
+    days = meters[0].days
+    origins = rolling_origins(days.to_series(), WINDOW_DAYS, WINDOWS, 7 * WEEKS_APART)
+    return [
+        Case(
+            meter,
+            days[start],
+            start + (w + z) % 7,
+            TRAIN_DAYS,
+            case_seed(seed, w, z),
+            sampled=(z - w * SAMPLED_ZONES) % len(meters) < SAMPLED_ZONES,
+        )
+        for w, start in enumerate(days.get_indexer(origins) + 1)
+        for z, meter in enumerate(meters)
+    ]
+
+
+class Setup(NamedTuple):
+    """One way to train the network. The defaults are the lesson's `as_published`."""
+
+    inputs: int = 3
+    hidden: int = 5
+    fed_back: int = 2
+    strict: bool = False
+    momentum: float = 0.8
+    rule: Rule = "after"
+    shuffled: Literal["", "days", "rows"] = ""
+    start_centre: float = 0.0
+    whole: bool = False
+    repaired: bool = False
+
+
+STRICT = Setup(fed_back=0, strict=True)
+
+
+class Run(NamedTuple):
+    """A trained network, and forecasts of its case's test days beside the naive ones."""
+
+    network: TimeDelayNetwork
+    actual: Floats
+    one_step: Floats
+    free: Floats
+    last_value: Floats
+    last_day: Floats
+    last_step: Floats
+    level: float
+
+
+def _load(case: Case, setup: Setup, days_after: int) -> Floats:
+    table = case.meter.repaired if setup.repaired else case.meter.load
+    return table[case.days(days_after, setup.whole)].ravel()
+
+
+def _lags(load: Floats, count: int) -> Floats:
+    return sliding_window_view(load[:-1], count)[:, ::-1]
+
+
+def _training(case: Case, setup: Setup, rules: tuple[Rule, ...]) -> Training:
+    train, seen = _load(case, setup, 0), _load(case, setup, _SCALED_DAYS)
+    rows, targets = _lags(train, setup.inputs), train[setup.inputs :]
+    if setup.shuffled:
+        size = HOURS if setup.shuffled == "days" else 1
+        ranks = np.random.default_rng(case.seed).permutation(len(train) // size).repeat(size)
+        order = np.argsort(ranks[setup.inputs :], kind="stable")
+        rows, targets = rows[order], targets[order]
+    network = TimeDelayNetwork(
+        setup.hidden,
+        setup.fed_back,
+        bounds=None if setup.strict else (seen.min(), seen.max()),
+        momentum=setup.momentum,
+        random_state=case.seed,
+        start_centre=setup.start_centre,
+    )
+    return Training(network, rows, targets, rules)
+
+
+def _forecast(case: Case, setup: Setup, network: TimeDelayNetwork) -> Run:
+    load = _load(case, setup, TEST_DAYS)
+    train, rows = load[:-STEPS], _lags(load, setup.inputs)
+    outputs = network.predict(rows if setup.fed_back else rows[-STEPS:])
+    scored = case.meter.good if setup.repaired else case.meter.measured
+    return Run(
+        network,
+        actual=scored[case.days(TEST_DAYS, setup.whole)][-TEST_DAYS:].ravel(),
+        one_step=outputs[-STEPS:],
+        free=network.free_run(train, STEPS, outputs[:-STEPS]),
+        last_value=load[-STEPS - 1 : -1],
+        last_day=np.tile(train[-HOURS:], TEST_DAYS),
+        last_step=load[-STEPS - 1 : -1] + np.diff(load)[-STEPS - HOURS : -HOURS],
+        level=float(np.abs(train).mean()),
+    )
+
+
+def run_setups(cases: Sequence[Case], setups: Iterable[Setup]) -> dict[Setup, dict[int, Run]]:
+    """Return each setup's runs, by the case's position. Larger networks take only sampled cases.
+
+    Setups that differ only in their stopping rule share one training.
+    """
+    rules: dict[Setup, dict[Rule, None]] = {}
+    for setup in setups:
+        rules.setdefault(setup._replace(rule="after"), {})[setup.rule] = None
+    # Trainings without momentum take longest. Starting them first keeps the batch full.
+    pairs = [
+        (setup, place)
+        for setup in sorted(rules, key=lambda setup: setup.momentum)
+        for place, case in enumerate(cases)
+        if case.sampled or setup.hidden == Setup().hidden
+    ]
+    trainings = [_training(cases[place], setup, tuple(rules[setup])) for setup, place in pairs]
+    runs: dict[Setup, dict[int, Run]] = {}
+    for (setup, place), fitted in zip(pairs, fit_batch(trainings), strict=True):
+        for rule, network in fitted.items():
+            run = _forecast(cases[place], setup, network)
+            runs.setdefault(setup._replace(rule=rule), {})[place] = run
+    return runs
+
+
+def measure_runs(runs: dict[int, Run]) -> pd.DataFrame:
+    """Return each run's epochs, and each of its forecasts' errors in percent.
+
+    `signed` is the absolute mean relative error. `mad` is the MAE over the mean training load,
+    so that large series do not outweigh small ones, and `first_day` is the same for 24 steps.
+    """
+    return pd.DataFrame([_measure(run) for run in runs.values()], index=list(runs))
+
+
+def _measure(run: Run) -> dict[str, Any]:
+    network, actual = run.network, run.actual
+    weights = network.hidden_weights_.size + network.output_weights_.size
+    found: dict[str, Any] = {"epochs": network.n_iter_, "updates": network.n_iter_ * weights}
+    found |= {"stopped": network.converged_, "curve": network.loss_curve_}
+    first_day = np.flatnonzero(~np.isnan(actual))[:HOURS]
+    for name in ("one_step", "free", "last_value", "last_day", "last_step"):
+        forecast = getattr(run, name)
+        sizes = percent_errors(actual, forecast)
+        kept = ~np.isnan(sizes)
+        found[f"{name} signed"] = abs(np.copysign(sizes, actual - forecast)[kept].mean())
+        found[f"{name} mape"] = sizes[kept].mean()
+        found[f"{name} mad"] = 100 * mad(actual, forecast) / run.level
+        found[f"{name} first_day"] = 100 * mad(actual[first_day], forecast[first_day]) / run.level
+    return found
+
+
+Results = dict[Setup, pd.DataFrame]
+Pairs = list[tuple[pd.Series, pd.Series]]
+
+#: The interpretations that change the training. The others rescore the main one's networks.
+CHANGES: dict[str, dict[str, Any]] = {
+    "error during the epoch": {"rule": "during"},
+    "days shuffled": {"shuffled": "days"},
+    "rows shuffled": {"shuffled": "rows"},
+    "no feedback": {"fed_back": 0},
+    "Table 1's feedback": {"fed_back": 2},
+    "starts from 0 to 1": {"start_centre": 0.5},
+    "whole series": {"whole": True},
+    "outages repaired": {"repaired": True},
+    "10-15 network": {"inputs": 10, "hidden": 15},
+}
+#: A default run has time to train only for these changes. The first needs no extra training.
+_LIVE_CHANGES = ("error during the epoch", "rows shuffled")
+LIVE = tuple(name for name in INTERPRETATIONS if name not in CHANGES or name in _LIVE_CHANGES)
+STORED = tuple(name for name in INTERPRETATIONS if name not in LIVE)
+_THESIS_ERROR = {"absolute error": "one_step mape", "running free": "free signed"}
+_OUR_ERROR = {"scored by MAPE": "mape", "first day only": "first_day"}
+
+
+def setups_of(claim: str, interpretation: str) -> list[Setup]:
+    """Return the networks that a claim compares under an interpretation, the favoured one first."""
+    main = STRICT if PLAN.claim(claim).whose == "ours" else Setup()
+    setup = main._replace(**CHANGES.get(interpretation, {}))
+    if claim == "momentum_faster":
+        return [setup._replace(inputs=5, hidden=15, momentum=m) for m in (0.8, 0.0)]
+    if claim.startswith("small_net"):
+        sizes = [(3, 5), (5, 10), (10, 15)][: 2 if interpretation == "against 5-10 alone" else 3]
+        return [setup._replace(inputs=inputs, hidden=hidden) for inputs, hidden in sizes]
+    return [setup]
+
+
+def run_plan(cases: Sequence[Case], readings: Sequence[str] = (*LIVE, *STORED)) -> Results:
+    """Train once every network that the interpretations need, and return its errors by case."""
+    setups = [
+        setup
+        for claim in PLAN.claims
+        for interpretation in claim.readings
+        if interpretation in readings
+        for setup in setups_of(claim.name, interpretation)
+    ]
+    return {setup: measure_runs(runs) for setup, runs in run_setups(cases, setups).items()}
+
+
+def _against_larger(column: str, small: pd.DataFrame, *larger: pd.DataFrame) -> Pairs:
+    return [(small.loc[other.index, column], other[column]) for other in larger]
+
+
+def _small_net_fastest(interpretation: str, *sizes: pd.DataFrame) -> Pairs:
+    return _against_larger("updates" if interpretation == "weight updates" else "epochs", *sizes)
+
+
+def _small_net_best(interpretation: str, *sizes: pd.DataFrame) -> Pairs:
+    return _against_larger(_THESIS_ERROR.get(interpretation, "one_step signed"), *sizes)
+
+
+def _momentum_faster(
+    interpretation: str, with_momentum: pd.DataFrame, plain: pd.DataFrame
+) -> Pairs:
+    if interpretation != "epochs to equal error":
+        return [(with_momentum["epochs"], plain["epochs"])]
+    reached = [
+        [1 + np.argmax(curve <= max(pair[0][-1], pair[1][-1])) for curve in pair]
+        for pair in zip(with_momentum["curve"], plain["curve"], strict=True)
+    ]
+    epochs = pd.DataFrame(reached, with_momentum.index)
+    return [(epochs[0], epochs[1])]
+
+
+def _forecasts_well(interpretation: str, errors: pd.DataFrame) -> Pairs:
+    bar = SMALL_NET_ERROR if interpretation == "bar at 0.964%" else GOOD_ERROR
+    within = errors[_THESIS_ERROR.get(interpretation, "one_step signed")] <= bar
+    return [(100.0 * within, pd.Series(50.0, errors.index))]
+
+
+def _against_naive(forecast: str, naive: str) -> Callable[..., Pairs]:
+    def pairs(interpretation: str, errors: pd.DataFrame) -> Pairs:
+        measure = _OUR_ERROR.get(interpretation, "mad")
+        baseline = "last_step" if interpretation == "last step added" else naive
+        return [(errors[f"{forecast} {measure}"], errors[f"{baseline} {measure}"])]
+
+    return pairs
+
+
+_PAIRS: dict[str, Callable[..., Pairs]] = {
+    "small_net_fastest": _small_net_fastest,
+    "small_net_best": _small_net_best,
+    "momentum_faster": _momentum_faster,
+    "forecasts_well": _forecasts_well,
+    "beats_last_value": _against_naive("one_step", "last_value"),
+    "beats_last_day": _against_naive("free", "last_day"),
+}
+
+
+def plan_scores(cases: Sequence[Case], results: Results) -> pd.DataFrame:
+    """Return a value and its reference for each claim, case and interpretation in `results`."""
+    labels = pd.DataFrame([{"series": case.meter.name, "window": case.window} for case in cases])
+    parts = [
+        labels.loc[value.index].assign(
+            claim=claim.name, reading=interpretation, value=value, reference=reference
+        )
+        for claim in PLAN.claims
+        for interpretation in claim.readings
+        if interpretation != WITHOUT_STENTAWAY
+        and set(setups_of(claim.name, interpretation)) <= results.keys()
+        for value, reference in _PAIRS[claim.name](
+            interpretation, *(results[setup] for setup in setups_of(claim.name, interpretation))
+        )
+    ]
+    return pd.concat(parts, ignore_index=True)

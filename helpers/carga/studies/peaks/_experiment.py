@@ -1,0 +1,247 @@
+"""The paper's experiments as lesson 06 runs them: both protocols, baselines and follow-ups."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.linear_model import LinearRegression
+
+from carga.data import published
+from carga.evaluation import Effect, backtest, mean_gap, percent_errors, pooled_gain
+from carga.features._time_steps import DAY, season_length
+from carga.features._transforms import split_bands
+from carga.forecasters.elman import HIDDEN_SIZES, ElmanForecaster, paper_lags
+from carga.forecasters.recursive import RecursiveForecaster
+from carga.forecasters.subbands import SubBandElman, SubBandForecaster, SubBandSVR
+from carga.forecasters.svr import PeakSVR, raise_cost
+from carga.studies.peaks._data import Inputs, Scoreboard, entry_label, last_timestamps
+
+#: Each follow-up's claim: its entry, the plain model that it should beat, and its name in a table.
+_FOLLOW_UPS = {
+    "cutoff28.as_published": (
+        ("SVR sub-bands, 28 days", "as_published"),
+        "SVR 84",
+        "SVR, cut-off at 28 days, whole series filtered",
+    ),
+    "cutoff28.strict": (
+        ("SVR sub-bands, 28 days", "strict"),
+        "SVR 84",
+        "SVR, cut-off at 28 days, only the past filtered",
+    ),
+    "followup.causal": (("SVR sub-bands, causal", "strict"), "SVR 84", "SVR, causal filter"),
+    "followup.elman.as_published": (
+        ("Elman sub-bands", "as_published"),
+        "Elman 28",
+        "Elman, whole series filtered",
+    ),
+    "followup.elman.strict": (
+        ("Elman sub-bands", "strict"),
+        "Elman 28",
+        "Elman, only the past filtered",
+    ),
+}
+
+
+class PeakLinearModel(PeakSVR):
+    """Least squares on the same inputs as `PeakSVR`. It ignores `C`."""
+
+    def _choose(self, error: Callable[[float], float]) -> float:
+        return 0
+
+    def _regressor(self, setting: float, rows: int) -> LinearRegression:
+        return LinearRegression()
+
+
+def weekly(
+    model: RecursiveForecaster | SubBandForecaster,
+    y: pd.Series,
+    origins: pd.DatetimeIndex,
+    weeks_per_fit: int = 3,
+) -> pd.Series:
+    """Forecast a week from each origin, seeing only `y[:origin]`. Refit every `weeks_per_fit`."""
+    return _forecasts(model, y, origins, season_length(y), refit=weeks_per_fit)
+
+
+def last_week(y: pd.Series, origins: pd.DatetimeIndex) -> pd.Series:
+    """Return the seasonal naive forecast of the week after each origin."""
+    return _forecasts(
+        lambda history, week: history.to_numpy()[-week:], y, origins, season_length(y)
+    )
+
+
+def day_ahead(model: RecursiveForecaster, y: pd.Series, days: Iterable[pd.Timestamp]) -> pd.Series:
+    """Forecast each of `days` from the true values before it, with no new training."""
+    return _forecasts(model.forecast_after, y, [day - DAY for day in days], 1)
+
+
+def _forecasts(
+    model: Any, y: pd.Series, origins: Iterable[pd.Timestamp], horizon: int, refit: int = True
+) -> pd.Series:
+    """Return a backtest's forecasts by time. They are not clipped: a sub-band can be negative."""
+    rows = backtest(model, y, origins, horizon, clip=False, refit=refit)
+    return rows.set_index("time")["forecast"].rename(y.name).rename_axis(y.index.name)
+
+
+def run_table3(data: Inputs, seeds: Sequence[int]) -> Scoreboard:
+    """Run the paper's six models on the daily peaks of three weeks, beside the baseline."""
+    peaks, three = data.peaks, data.three
+    board = data.board("table 3", three)
+
+    def tuned_on_test(lags: int, bands: list[pd.Series]) -> pd.Series:
+        def run(cost: float) -> pd.Series:
+            return sum(weekly(PeakSVR(lags, cost), band, three) for band in bands)
+
+        return run(raise_cost(lambda cost: board.first_week_error(run(cost))))
+
+    board.add("last week", "strict", last_week(peaks, three))
+    for lags in (1, 28):
+        _add_elman(board, f"Elman {lags}", lags, peaks, three, seeds)
+    for lags in (7, 28, 84):
+        board.add(f"SVR {lags}", "as_published", tuned_on_test(lags, [peaks]))
+        board.add(f"SVR {lags}", "strict", weekly(PeakSVR(lags), peaks, three))
+    bands = split_bands(peaks)
+    board.add("SVR sub-bands", "as_published", tuned_on_test(84, [bands["low"], bands["high"]]))
+    board.add("SVR sub-bands", "strict", weekly(SubBandSVR(), peaks, three))
+    return board
+
+
+def run_full_resolution(data: Inputs, seeds: Sequence[int]) -> Scoreboard:
+    """Run Elman networks on the full load curve of three weeks, and record the paper's size."""
+    load, origins = data.load, last_timestamps(data.three, data.load)
+    board = Scoreboard(data.lesson, "full resolution", data.measured_load, origins)
+    board.add("last week", "strict", last_week(load, origins))
+    runs = {
+        name: _add_elman(board, name, lags, load, origins, seeds)
+        for name, lags in _full_inputs(load).items()
+    }
+    board.add("full, 25 units", "as_published", {s: runs["full, lagged"][s, 25] for s in seeds})
+    found = board.paper_measures("full, 25 units", "as_published")
+    data.lesson.record("full.mape", found["week 1"])
+    data.lesson.record("full.sd", found["sd"])
+    return board
+
+
+def run_full_year(data: Inputs, year: Scoreboard, seed: int, weeks_per_fit: int) -> pd.DataFrame:
+    """Run those networks from every origin, record the comparisons, and tabulate them."""
+    load, origins = data.load, last_timestamps(data.origins, data.load)
+    board = Scoreboard(data.lesson, "full resolution, year", data.measured_load, origins)
+    for name, lags in _full_inputs(load).items():
+        net = ElmanForecaster(lags, 25, random_state=seed)
+        board.add(f"{name}, 25 units", "strict", weekly(net, load, origins, weeks_per_fit))
+    single, lagged = board.forecasts
+    one, many = board.by_week(*single)[0], board.by_week(*lagged)[0]
+    on_peaks = year.by_week("Elman 1").mean(axis="columns")
+    data.lesson.record("full.one_input", error_ratio(one, many))
+    data.lesson.record("full.harder", error_ratio(many, on_peaks))
+    board.add("last week", "strict", last_week(load, origins))
+    others = {"one input": single, "last week": ("last week", "strict")}
+    return board.gaps({f"lags, against {name}": (lagged, other) for name, other in others.items()})
+
+
+def run_follow_ups(
+    data: Inputs, year: Scoreboard, seeds: Sequence[int], weeks_per_fit: int
+) -> pd.DataFrame:
+    """Add other kinds of sub-bands to `year`. Record and return their differences in MAPE."""
+    peaks, schedule = data.peaks, (data.origins, weeks_per_fit)
+
+    def filter_first(model: RecursiveForecaster, period: int = 14) -> pd.Series:
+        return sum(weekly(model, band, *schedule) for _, band in split_bands(peaks, period).items())
+
+    year.add("SVR sub-bands, 28 days", "as_published", filter_first(PeakSVR(84), period=28))
+    year.add("SVR sub-bands, 28 days", "strict", weekly(SubBandSVR(period=28), peaks, *schedule))
+    year.add("SVR sub-bands, causal", "strict", weekly(SubBandSVR(causal=True), peaks, *schedule))
+    leaky = {s: filter_first(ElmanForecaster(28, random_state=s)) for s in seeds}
+    year.add("Elman sub-bands", "as_published", leaky)
+    strict = {s: weekly(SubBandElman(random_state=s), peaks, *schedule) for s in seeds}
+    year.add("Elman sub-bands", "strict", strict)
+    pairs = {}
+    for claim, (entry, plain, name) in _FOLLOW_UPS.items():
+        pairs[name] = entry, (plain, "strict")
+        data.lesson.record(claim, year.gap(*pairs[name]))
+    return year.gaps(pairs)
+
+
+def _full_inputs(load: pd.Series) -> dict[str, int | list[int]]:
+    return {"full, 1 input": 1, "full, lagged": paper_lags(load)}
+
+
+def _add_elman(
+    board: Scoreboard,
+    name: str,
+    lags: int | list[int],
+    y: pd.Series,
+    origins: pd.DatetimeIndex,
+    seeds: Sequence[int],
+) -> dict[tuple[int, float], pd.Series]:
+    """Add a network whose size is chosen on the first test week, and one that chooses before.
+
+    Return the forecasts of every seed and size.
+    """
+    runs, strict, tuned = {}, {}, {}
+    for s in seeds:
+        chooser = ElmanForecaster(lags, random_state=s).fit(y[: origins[0]])
+        strict[s] = _forecasts(chooser.forecast_after, y, origins, season_length(y))
+        # It equals the network of the size that it chose, which need not be trained again.
+        runs[s, chooser.setting_] = strict[s]
+        for size in set(HIDDEN_SIZES) - {chooser.setting_}:
+            net = ElmanForecaster(lags, size, random_state=s)
+            runs[s, size] = weekly(net, y, origins, len(origins))
+        tuned[s] = min((runs[s, size] for size in HIDDEN_SIZES), key=board.first_week_error)
+    board.add(name, "as_published", tuned)
+    board.add(name, "strict", strict)
+    return runs
+
+
+def error_ratio(
+    errors: pd.Series, reference: pd.Series, windows: ArrayLike | None = None
+) -> Effect:
+    """Return the mean of `errors` divided by that of `reference`, on their common labels."""
+    both = pd.concat([errors, reference], axis="columns", join="inner").clip(lower=1e-12)
+    gain = pooled_gain(both.iloc[:, 0], both.iloc[:, 1], windows)
+    return Effect(1 - gain.effect, 1 - gain.high, 1 - gain.low)
+
+
+def _against_first(weekly_mapes: pd.DataFrame) -> pd.DataFrame:
+    """Return each column's mean, and that minus the first's, with a 95% confidence interval."""
+    baseline = weekly_mapes.iloc[:, 0]
+    rows = {
+        name: [mapes.mean(), *mean_gap(mapes, baseline)] for name, mapes in weekly_mapes.items()
+    }
+    return pd.DataFrame(rows, index=["MAPE (%)", "gap", "low", "high"]).T.round(2)
+
+
+def day_ahead_scores(forecasts: pd.DataFrame, data: Inputs) -> pd.DataFrame:
+    """Score each column against the first, by weeks."""
+    actual = data.measured[forecasts.index]
+    errors = pd.DataFrame({name: percent_errors(actual, y) for name, y in forecasts.items()})
+    return _against_first(errors.groupby(errors.index // 7).mean().dropna())
+
+
+def year_scores(year: Scoreboard, models: list[str]) -> pd.DataFrame:
+    """Score strict entries against the first, by weeks, as means over their seeds."""
+    weeks = {entry_label(model): year.by_week(model).mean(axis="columns") for model in models}
+    return _against_first(pd.DataFrame(weeks))
+
+
+def beside_paper(table3: Scoreboard) -> pd.DataFrame:
+    """Return the paper's MAPE of week 1, and ours of two weeks as medians over the seeds."""
+    printed = published.table("peaks_table3")["week 1"]
+    entries = [*((model, "as_published") for model in printed.index), ("last week", "strict")]
+    ours = pd.DataFrame({entry[0]: table3.paper_measures(*entry).median() for entry in entries}).T
+    columns = {
+        "paper, week 1": printed,
+        "ours, week 1": ours["week 1"],
+        "ours, week 2": ours["week 2"],
+    }
+    table = pd.DataFrame(columns, ours.index).rename(index=entry_label).rename_axis("MAPE (%)")
+    return table.map("{:.2f}".format).replace("nan", "")
+
+
+def first_weeks(full: Scoreboard) -> dict[str, pd.Series]:
+    """Return the first week and seed of the two strict networks on the full load curve."""
+    names, week = (
+        {"one input": "full, 1 input", "lags": "full, lagged"},
+        season_length(full.measured),
+    )
+    return {name: full.forecasts[model, "strict"][0].iloc[:week] for name, model in names.items()}
