@@ -11,10 +11,11 @@ from carga.errors import CannotFit, InputError
 from carga.evaluation import change_future, mad, rmse
 from carga.forecasters.classical import compete
 from carga.forecasters.combiner import Combiner, best_first
-from carga.studies.combiner import closer, plan
-from carga.studies.combiner.experiment import MODELS, Setting, Window
-from carga.studies.combiner.models import NAMED, r_models
-from carga.studies.combiner.scores import _Runs, score_claims, setting_of, windows_of
+from carga.studies.combiner import _plan as plan
+from carga.studies.combiner._audit import _Runs, score_claims, setting_of, windows_of
+from carga.studies.combiner._data import NAMED
+from carga.studies.combiner._experiment import MODELS, Setting, Window, r_models
+from carga.studies.combiner._publisher_data import publisher_scores, state_series
 
 PAPER = published.residential_per_consumer()
 HOMES = samples.consumption()["residential"]
@@ -59,8 +60,8 @@ def test_no_weights_are_exchanged_on_another_series():
 
 @pytest.mark.parametrize("years", [3, 5])
 def test_rs_forecasts_give_the_papers_winners(years):
-    race = compete(PAPER[str(2021 - years) : "2020"], 12, r_models()).forecasts
-    winners = best_first(race.apply(lambda forecast: mad(PAPER["2021"], forecast)))[:3]
+    forecasts = compete(PAPER[str(2021 - years) : "2020"], 12, r_models()).forecasts
+    winners = best_first(forecasts.apply(lambda forecast: mad(PAPER["2021"], forecast)))[:3]
     assert set(winners) == set(NAMED[years])
 
 
@@ -88,7 +89,7 @@ def test_only_the_published_choice_sees_the_future():
     assert list(before.run(Setting()).mix) != list(after.run(Setting()).mix)
 
 
-def test_convex_weights_keep_the_mix_among_its_members(papers_year):
+def test_convex_weights_keep_the_combination_among_its_members(papers_year):
     def inside(weights):
         mix, members = papers_year.run(Setting(weights=weights))
         values = np.array(list(members.values()))
@@ -97,20 +98,21 @@ def test_convex_weights_keep_the_mix_among_its_members(papers_year):
     assert inside("convex") and not inside("monthly")
 
 
-def test_the_strict_rivals_are_the_mean_and_last_years_winner(papers_year, scores):
+def test_the_strict_baselines_are_the_mean_and_last_years_winner(papers_year, scores):
     history, actual = PAPER["2018":"2020"], PAPER["2021"]
     three = {name: MODELS[name] for name in NAMED[3]}
-    slips = compete(history[:-12], 12, three).forecasts.sub(history[-12:], axis=0).abs().mean()
+    maes = compete(history[:-12], 12, three).forecasts.sub(history[-12:], axis=0).abs().mean()
     finals = compete(history, 12, three).forecasts
-    rivals = scores.xs("the paper's three models", level="reading")["reference"]
-    assert rivals["weights_beat_mean"] == pytest.approx(rmse(actual, finals.mean(axis=1)))
-    assert rivals["strict_beats_best_member"] == pytest.approx(rmse(actual, finals[slips.idxmin()]))
+    baselines = scores.xs("the paper's three models", level="reading")["reference"]
+    assert baselines["weights_beat_mean"] == pytest.approx(rmse(actual, finals.mean(axis=1)))
+    best = finals[maes.idxmin()]
+    assert baselines["strict_beats_best_member"] == pytest.approx(rmse(actual, best))
 
 
-def test_the_abstracts_model_meets_one_rival_in_all_years():
+def test_the_abstracts_model_has_one_baseline_in_all_years():
     reading = "the abstract's model"
     (windows,) = windows_of(PAPER.to_frame(), plan.ORIGINAL_YEARS)
-    ours, rival = np.transpose(
+    ours, baseline = np.transpose(
         list(_Runs(windows).compare("beats_best_member", "as published", reading).values())
     )
     alone = pd.DataFrame(
@@ -118,8 +120,8 @@ def test_the_abstracts_model_meets_one_rival_in_all_years():
         for w in windows
     )
     assert ours[-1] == pytest.approx(5.090, abs=0.001)
-    assert rival == pytest.approx(list(alone[alone.prod().idxmin()]))
-    assert (rival > alone.min(axis=1) + 0.01).any()
+    assert baseline == pytest.approx(list(alone[alone.prod().idxmin()]))
+    assert (baseline > alone.min(axis=1) + 0.01).any()
 
 
 def test_windows_follow_one_another_to_the_series_end():
@@ -155,14 +157,14 @@ def write_workbook(path, base):
 def test_the_states_come_from_the_papers_vintage(tmp_path):
     write_workbook(tmp_path / "consumo_mensal_por_classe_2022-10-21.xlsx", 100)
     (tmp_path / "consumo_mensal_por_classe_2025-08-22.xlsx").write_bytes(epe_workbook(2025))
-    table = closer.state_series(PublisherFiles(tmp_path))
+    table = state_series(PublisherFiles(tmp_path))
     assert table.shape == (180, 27)
     assert table.iloc[-1].to_dict() == {state: 100 + i for i, state in enumerate(STATES)}
 
 
 def test_a_missing_or_partial_workbook_says_what_to_fetch(tmp_path):
     with pytest.raises(MissingFiles, match="carga fetch studies"):
-        closer.state_scores(PublisherFiles(tmp_path))
+        publisher_scores(PublisherFiles(tmp_path))
     (tmp_path / "epe_consumption.xlsx").write_bytes(epe_workbook(2025))
     with pytest.raises(MissingFiles, match=r"from 2007 to 2021 for AC, .*carga fetch epe"):
-        closer.state_scores(PublisherFiles(tmp_path))
+        publisher_scores(PublisherFiles(tmp_path))

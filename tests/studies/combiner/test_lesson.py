@@ -9,7 +9,7 @@ from support.lessons import changed_forecasts, run_lesson, save
 from carga.data import published
 from carga.evaluation import change_future
 from carga.forecasters.combiner import Combiner, best_first, error_weights, minimum_variance_weights
-from carga.studies.combiner.experiment import MODELS, Setting, Window
+from carga.studies.combiner._experiment import MODELS, Setting, Window
 
 # Table 1 alone: the shortest series that the lesson takes.
 TABLE_1 = published.residential_per_consumer()["2018":]
@@ -60,7 +60,7 @@ def test_only_the_papers_data_reproduce_and_only_as_published_leaks(tmp_path):
 
     expected = Combiner(models=MODELS).fit(TABLE_1[:ORIGIN]).predict(12)
     np.testing.assert_allclose(mix(before, "strict"), expected, rtol=1e-6)
-    # The audit's main readings are the lesson's protocols, on the paper's series and on another.
+    # The audit's main interpretations are the lesson's protocols, on both series.
     for forecasts, y in [(before, TABLE_1), (after, change_future(TABLE_1, ORIGIN))]:
         window = Window(y, 2021)
         for protocol, setting in [("as_published", Setting()), ("strict", Setting("validation"))]:

@@ -8,12 +8,17 @@ from sklearn.preprocessing import StandardScaler
 from carga.data import samples
 from carga.evaluation import backtest, change_future, mape
 from carga.forecasters.pca_combination import PCACombination
-from carga.studies.pca.as_published import without_target
-from carga.studies.pca.data import PAPER_MONTHS, study_variables
-from carga.studies.pca.experiment import claim_scores, seeds_of, window_errors, windows
-from carga.studies.pca.plan import ONE_STATE, PLAN, YEARS
-from carga.studies.pca.search import choose
-from carga.studies.pca.strict import PENALTIES, projected, ridge_forecast, strict_forecasts
+from carga.studies.pca._audit import (
+    claim_scores,
+    projected,
+    seeds_of,
+    strict_forecasts,
+    window_errors,
+    windows,
+)
+from carga.studies.pca._data import PAPER_MONTHS, study_variables
+from carga.studies.pca._experiment import PENALTIES, choose, ridge_forecast, without_target
+from carga.studies.pca._plan import ONE_STATE, PLAN, YEARS
 
 MONTHS = pd.date_range("2000-01", periods=60, freq="MS")
 
@@ -36,7 +41,7 @@ def test_windows_start_with_the_papers_year_and_share_no_month_or_seed(variables
     assert len(set(seeds)) == len(seeds)
 
 
-def test_every_planned_reading_is_scored_against_its_rival(errors):
+def test_every_planned_interpretation_is_scored_against_its_baseline(errors):
     scores = claim_scores(errors).set_index(["claim", "reading"])
     planned = {(c.name, name) for c in PLAN.claims for name in c.readings if name != ONE_STATE}
     assert sorted(scores.index) == sorted(planned)
@@ -55,7 +60,7 @@ def test_strict_forecasts_ignore_the_future_and_published_ones_do_not(variables,
         made.append(strict_forecasts(*arguments))
         return made[-1]
 
-    monkeypatch.setattr("carga.studies.pca.experiment.strict_forecasts", watched)
+    monkeypatch.setattr("carga.studies.pca._audit.strict_forecasts", watched)
     table = variables[: PAPER_MONTHS[1]]
     changed = change_future(table, table.index[-13])
     for name, lag in samples.publication_lags(table.columns[1:]).items():
@@ -69,7 +74,7 @@ def test_strict_forecasts_ignore_the_future_and_published_ones_do_not(variables,
     assert before.loc[main, "mape"].item() != after.loc[main, "mape"].item()
 
 
-def test_the_strict_reading_is_the_forecaster_in_a_backtest(variables, errors):
+def test_the_strict_interpretation_is_the_forecaster_in_a_backtest(variables, errors):
     y, X = variables.iloc[:, 0], variables.iloc[:, 1:]
     lags, scores = samples.publication_lags(X.columns), []
     for seed in seeds_of(2011):
@@ -80,7 +85,7 @@ def test_the_strict_reading_is_the_forecaster_in_a_backtest(variables, errors):
     assert ours == pytest.approx(np.mean(scores))
 
 
-def test_each_rule_picks_its_net():
+def test_each_rule_selects_its_network():
     outputs = np.full((2, 8, 30), 1.5)  # by seed, shape and month; the truth is 1
     outputs[:, :, -12:] = [[[1.1], [1.4], [1.2], [1.9], [1.6], [1.3], [1.7], [1.7]]]
     outputs[1, 2, -12:], outputs[:, 3, :-12] = 1.05, 1.0

@@ -5,9 +5,9 @@ from support.lessons import changed_forecasts, run_lesson, save
 from carga import InputError, read_series
 from carga.data import samples
 from carga.evaluation import change_future, mape
-from carga.studies.pca.data import STAND_INS, study_months, study_variables
-from carga.studies.pca.experiment import window_errors
-from carga.studies.pca.plan import N_SEEDS
+from carga.studies.pca._audit import window_errors
+from carga.studies.pca._data import SUBSTITUTE_INDICATORS, study_months, study_variables
+from carga.studies.pca._plan import N_SEEDS
 
 QUICK = {"side_experiments": False, "n_seeds": 1, "n_units": 2}
 MODELS = ["combination", "component 1", "component 2", "component 3", "correlation"]
@@ -20,7 +20,7 @@ def y():
 
 @pytest.mark.slow
 def test_only_as_published_sees_the_future(y, tmp_path):
-    X, origin = samples.indicators()[list(STAND_INS)[::3]]["2012":"2016"], y.index[-13]
+    X, origin = samples.indicators()[list(SUBSTITUTE_INDICATORS)[::3]]["2012":"2016"], y.index[-13]
     inputs = {"plain": (y, X), "changed": (change_future(y, origin), change_future(X, origin, 1))}
     before, after = (
         run_lesson(
@@ -38,7 +38,7 @@ def test_only_as_published_sees_the_future(y, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_audits_main_readings_are_the_lessons_protocols(tmp_path):
+def test_the_audits_main_interpretations_are_the_lessons_protocols(tmp_path):
     rows = run_lesson("04", tmp_path, **QUICK | {"n_seeds": N_SEEDS})
     by_seed = rows.groupby(["protocol", "model", "seed"])[["actual", "forecast"]]
     lesson = by_seed.apply(lambda part: mape(part["actual"], part["forecast"]))
@@ -49,7 +49,7 @@ def test_the_audits_main_readings_are_the_lessons_protocols(tmp_path):
         assert lesson["as_published", model].mean() == pytest.approx(expected)
     expected = audit.loc[("strict", "combination"), "mape"]
     assert lesson["strict", "combination"].mean() == pytest.approx(expected)
-    assert lesson["as_published"].min() > 0.5, "a net has copied the target"
+    assert lesson["as_published"].min() > 0.5, "a network has copied the target"
 
 
 def test_a_short_series_stops_the_lesson(y, tmp_path):

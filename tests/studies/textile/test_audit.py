@@ -13,10 +13,10 @@ from carga.features.cold_index import itmi
 from carga.features.textile_inputs import ITMI, OWN
 from carga.features.yearly_change import v12m
 from carga.forecasters.textile_mlp import HORIZONS
-from carga.studies.textile import experiment, plan, protocols, scores
-from carga.studies.textile.cold import cold_products, cold_scores
-from carga.studies.textile.protocols import Window
-from carga.studies.textile.ridge import PENALTIES, ridge
+from carga.studies.textile import _audit as audit
+from carga.studies.textile import _experiment as experiment
+from carga.studies.textile import _plan as plan
+from carga.studies.textile._experiment import PENALTIES, Window, cold_products, ridge_forecast
 
 Y, WEATHER = samples.consumption()[plan.SERIES], samples.temperatures()
 FEW = samples.indicators()[["pim_geral", "pim_metalurgia", "selic"]]
@@ -32,19 +32,19 @@ def test_windows_do_not_overlap_and_have_their_history():
 
 
 def strict_forecasts(window):
-    """Return every strict forecast and band edge by horizon, with the test month last."""
+    """Return every strict forecast and interval bound by horizon, with the test month last."""
     found = {horizon: [] for horizon in HORIZONS}
-    readings = experiment.strict_readings(window, range(1))
-    for turns in readings.values():
-        for method in (experiment.Nets.forecast, experiment.Nets.ridge):
-            for horizon, row in zip(HORIZONS, experiment.in_turn(map(method, turns)), strict=True):
+    interpretations = audit.strict_interpretations(window, range(1))
+    for fits in interpretations.values():
+        for method in (audit.Networks.forecast, audit.Networks.ridge):
+            for horizon, row in zip(HORIZONS, audit.splice(map(method, fits)), strict=True):
                 found[horizon].append(row)
-    (main,) = readings["strict"]
+    (main,) = interpretations["strict"]
     others = main.forecast(clipped=True), main.ridge(True), main.own_past_only().forecast()
     for place, horizon in enumerate(HORIZONS):
         found[horizon] += [other[place] for other in others]
     for horizon in (1, 12):
-        found[horizon] += [experiment.band_edges(main, horizon, d) for d in ("unseen", "training")]
+        found[horizon] += [audit.interval_bounds(main, horizon, d) for d in ("unseen", "training")]
     return {horizon: np.vstack(rows) for horizon, rows in found.items()}
 
 
@@ -64,45 +64,45 @@ def test_strict_forecasts_do_not_change_when_the_future_does(before, origin):
     assert (before[1][:, -1] != after[1][:, -1]).all()
 
 
-def test_the_text_s_net_has_five_inputs_at_the_stated_lags():
+def test_the_text_s_network_has_five_inputs_at_the_stated_lags():
     window = replace(WINDOW, indicators=samples.indicators())
     for from_origin, age in ((True, 6), (False, 0)):
-        last = protocols.text_net(window, from_origin).inputs.loc[window.test[-1]]
+        last = experiment.text_examples(window, from_origin).inputs.loc[window.test[-1]]
         indicators = v12m(window.indicators[last.index[:4]]).shift(age).loc[window.test[-1]]
         assert len(last) == 5 and last[OWN] == window.change.iloc[-1 - age - 6]
         np.testing.assert_allclose(last[:4], indicators)
 
 
-def test_each_way_of_judging_takes_its_own_months():
-    examples = protocols.as_published(WINDOW, 3)
-    held_out = protocols.judged_on_held_out(examples)
-    assert protocols.judged_on_test(examples).judge.equals(WINDOW.test)
+def test_each_way_of_validating_takes_its_own_months():
+    examples = experiment.as_published(WINDOW, 3)
+    held_out = experiment.validated_on_held_out(examples)
+    assert experiment.validated_on_test(examples).judge.equals(WINDOW.test)
     assert held_out.train.equals(examples.train) and held_out.judge[-1] < WINDOW.test[0]
     assert held_out.trial[-1] < held_out.judge[0]
 
 
 def test_choosing_on_training_months_ignores_the_test_months_demand():
     changed = replace(WINDOW, whole=change_future(Y, pd.Timestamp("2013-12")))
-    ours, theirs = (protocols.chosen_on_training(window, 3) for window in (WINDOW, changed))
+    ours, theirs = (experiment.chosen_on_training(window, 3) for window in (WINDOW, changed))
     pd.testing.assert_frame_equal(ours.inputs.drop(columns=OWN), theirs.inputs.drop(columns=OWN))
     assert ours.judge[-1] == ours.train[-1] == pd.Timestamp("2013-12")
 
 
 def test_toggling_changes_nothing_but_itmi():
-    nets = experiment.published_nets(WINDOW, range(1))
+    networks = audit.published_networks(WINDOW, range(1))
     for (on,), (off,) in zip(
-        *(nets.toggled(kept).designs.values() for kept in (True, False)), strict=True
+        *(networks.toggled(kept).designs.values() for kept in (True, False)), strict=True
     ):
         assert ITMI not in off.columns and on == replace(off, columns=(*off.columns, ITMI))
 
 
 def test_a_forecast_of_no_change_scores_as_last_year_s_value():
     expected = mape(Y[WINDOW.test], Y.shift(12)[WINDOW.test])
-    assert scores.errors(WINDOW, np.zeros((1, 2, 24))) == pytest.approx([expected])
+    assert audit.mapes(WINDOW, np.zeros((1, 2, 24))) == pytest.approx([expected])
 
 
 def test_ridge_equals_a_plain_search_over_penalties():
-    examples = protocols.strict(WINDOW, 6)
+    examples = experiment.strict(WINDOW, 6)
     X, y = examples.inputs, examples.target
 
     def fitted(penalty, months):
@@ -111,12 +111,12 @@ def test_ridge_equals_a_plain_search_over_penalties():
     judge = X.loc[examples.judge], y[examples.judge]
     best = max(PENALTIES, key=lambda penalty: fitted(penalty, examples.trial).score(*judge))
     expected = fitted(best, examples.train).predict(X.loc[WINDOW.test])
-    np.testing.assert_allclose(ridge(examples)[WINDOW.test], expected)
+    np.testing.assert_allclose(ridge_forecast(examples)[WINDOW.test], expected)
 
 
 def test_the_years_parts_add_up_to_the_correlation():
     y = Y["2009":"2019"]
     expected = v12m(y).corr(itmi(WEATHER).rolling(6).mean().shift(4))
     assert cold_products(y, WEATHER, drift=True).mean() == pytest.approx(expected)
-    parts = cold_scores(y, WEATHER, {}).query("reading == 'drift kept'")
+    parts = audit.cold_scores(y, WEATHER, {}).query("reading == 'drift kept'")
     assert len(parts) == 10 and parts["value"].mean() == pytest.approx(expected)

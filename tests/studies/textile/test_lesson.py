@@ -1,4 +1,4 @@
-"""Lesson 03 itself, run on a reader's files."""
+"""Lesson 03 itself, run on a user's files."""
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,8 @@ from support.lessons import changed_forecasts, run_lesson, save
 from carga.data import samples
 from carga.evaluation import change_future
 from carga.runs.execute import NotebookFailed
-from carga.studies.textile.experiment import band_edges, published_nets, strict_nets
-from carga.studies.textile.protocols import Window
+from carga.studies.textile._audit import interval_bounds, published_networks, strict_networks
+from carga.studies.textile._experiment import Window
 
 QUICK = {"n_seeds": 1, "side_experiments": False}
 FILES = {
@@ -24,12 +24,15 @@ def run(folder, change=lambda data: data):
     return run_lesson("03", folder, **paths, **QUICK)
 
 
-@pytest.fixture(scope="module")
-def plain(tmp_path_factory):
-    return run(tmp_path_factory.mktemp("plain"))
+def test_the_lesson_equals_the_audit_and_leaks_only_as_published(tmp_path_factory):
+    # One test, since parallel workers would each run the lesson again for a module's fixture.
+    plain = run(tmp_path_factory.mktemp("plain"))
+    assert_each_forecast_has_its_true_origin_and_the_last_two_years(plain)
+    assert_the_audits_main_interpretations_equal_the_lesson(plain)
+    assert_only_the_published_protocol_sees_the_future(plain, tmp_path_factory.mktemp("changed"))
 
 
-def test_only_the_published_protocol_sees_the_future(plain, tmp_path):
+def assert_only_the_published_protocol_sees_the_future(plain, tmp_path):
     # The earliest origin: had a choice looked one month past it, its forecasts would change.
     origin = plain["origin"].min()
     after = run(tmp_path, lambda data: change_future(data, pd.Timestamp(origin)))
@@ -40,15 +43,15 @@ def test_only_the_published_protocol_sees_the_future(plain, tmp_path):
     assert changed_forecasts(plain, after, "as_published", origin) == leaking
 
 
-def test_each_forecast_has_its_true_origin_and_the_file_s_last_two_years(plain):
+def assert_each_forecast_has_its_true_origin_and_the_last_two_years(plain):
     origin, time = (pd.to_datetime(plain[name]).dt for name in ("origin", "time"))
     assert (12 * (time.year - origin.year) + time.month - origin.month == plain["horizon"]).all()
     assert set(time.year) == {2018, 2019} and plain["forecast"].notna().all()
 
 
-def test_the_audit_s_main_readings_equal_the_lesson(plain):
+def assert_the_audits_main_interpretations_equal_the_lesson(plain):
     window = Window(*FILES.values(), 2018, 24)
-    published, strict = published_nets(window, range(1)), strict_nets(window, range(1))
+    published, strict = published_networks(window, range(1)), strict_networks(window, range(1))
 
     def saved(model, protocol, column="forecast"):
         rows = plain[(plain["model"] == model) & (plain["protocol"] == protocol)]
@@ -60,9 +63,9 @@ def test_the_audit_s_main_readings_equal_the_lesson(plain):
         (strict.forecast()[:, 0], saved("mlp", "strict")),
     ]
     for place, horizon in enumerate((1, 12)):
-        centre = band_edges(published, horizon, "printed").mean(axis=0)
+        centre = interval_bounds(published, horizon, "printed").mean(axis=0)
         pairs.append((centre, saved("rbf, hindsight, narrow", "as_published")[place]))
-        lower, _ = band_edges(strict, horizon, "unseen")
+        lower, _ = interval_bounds(strict, horizon, "unseen")
         pairs.append((lower, saved("rbf, conformal, narrow", "strict", "lower")[place]))
     for audited, taught in pairs:
         np.testing.assert_allclose(audited, taught, atol=1e-3)

@@ -1,1 +1,6 @@
-"""Caria and Costa (2024): a weighted mix of three classical forecasts."""
+"""Caria and Costa (2024): a weighted combination of three classical forecasts."""
+
+import lazy_loader
+
+# The names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

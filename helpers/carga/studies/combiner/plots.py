@@ -1,16 +1,20 @@
-"""Figures for lesson 07, on combining forecasts."""
+"""The figures of lesson 07. Each is left open for `show`."""
 
 from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 from matplotlib.dates import DateFormatter, YearLocator
 
 from carga.course.figures import COLOURS
 from carga.course.plots.timeline import Stamp, protocol_timeline
 from carga.evaluation import mad, rmse
-from carga.studies.combiner.models import READABLE
+from carga.studies.combiner._data import READABLE
+
+__all__ = [
+    "decomposition", "errors_by_model", "forecasts_by_model", "gaps_from_table_3",
+    "monthly_weights", "protocols", "regressions", "shared_errors", "three_periods", "timeline",
+]  # fmt: skip
 
 _HALF_MONTH = pd.Timedelta(days=15)
 
@@ -34,16 +38,20 @@ def three_periods(y: pd.Series, unit: str) -> None:
 def decomposition(trend: pd.Series, season: pd.Series, remainder: pd.Series, unit: str) -> None:
     """Draw the three parts of a series side by side, on scales of the same height."""
     parts = {"trend": trend, "season": season, "remainder": remainder}
-    swings = pd.Series({name: part.max() - part.min() for name, part in parts.items()})
-    reach = 0.55 * swings.max() or 1.0
+    ranges = pd.Series({name: part.max() - part.min() for name, part in parts.items()})
+    half_height = 0.55 * ranges.max() or 1.0
     figure, panels = plt.subplots(1, 3, figsize=(9, 2.8))
     for axes, (name, part) in zip(panels, parts.items(), strict=True):
         middle = (part.max() + part.min()) / 2
         axes.plot(part)
         axes.xaxis.set(major_locator=YearLocator(), major_formatter=DateFormatter("%Y"))
-        axes.set(title=name.capitalize(), xlabel="Month", ylim=(middle - reach, middle + reach))
+        axes.set(
+            title=name.capitalize(),
+            xlabel="Month",
+            ylim=(middle - half_height, middle + half_height),
+        )
     panels[0].set_ylabel(f"Use ({unit})")
-    figure.suptitle(f"Of the three parts, the {swings.idxmax()} swings the most", x=0.01, ha="left")
+    figure.suptitle(f"Of the three parts, the {ranges.idxmax()} swings the most", x=0.01, ha="left")
 
 
 def regressions(y: pd.Series, lines: pd.DataFrame, unit: str) -> None:
@@ -65,8 +73,8 @@ def regressions(y: pd.Series, lines: pd.DataFrame, unit: str) -> None:
     figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
-def entrants(actual: pd.Series, forecasts: pd.DataFrame, unit: str) -> None:
-    """Draw each model's forecast of the test year in a panel of its own, the closest first."""
+def forecasts_by_model(actual: pd.Series, forecasts: pd.DataFrame, unit: str) -> None:
+    """Draw each model's forecast of the test year in a panel of its own, the best first."""
     mads = forecasts.apply(lambda forecast: mad(actual, forecast)).sort_values()
     figure, panels = plt.subplots(3, 5, sharex=True, sharey=True, figsize=(9, 5))
     for axes, name in zip(panels.flat, mads.index, strict=False):
@@ -96,7 +104,7 @@ def shared_errors(errors: pd.DataFrame, unit: str) -> None:
 
 
 def timeline(test: pd.DatetimeIndex) -> None:
-    """Draw what each protocol sees, with three years of history before the `test` year."""
+    """Draw the months each protocol uses, with three years of history before the `test` year."""
     start, validation, origin, end = (test[0] + pd.DateOffset(years=n) for n in (-3, -1, 0, 1))
 
     def steps(choice: tuple[pd.Timestamp, pd.Timestamp]) -> list[tuple[str, Stamp, Stamp]]:
@@ -112,8 +120,8 @@ def timeline(test: pd.DatetimeIndex) -> None:
     protocol_timeline(both, origin, "The paper picks its three models in the test year")
 
 
-def race(mads: pd.DataFrame, unit: str) -> None:
-    """Draw each model's MAD for each length of history."""
+def errors_by_model(mads: pd.DataFrame, unit: str) -> None:
+    """Draw each model's MAE (the paper's MAD) for each length of history."""
     mads = mads.rename(index=READABLE).sort_values(3, ascending=False)
     _, axes = plt.subplots(figsize=(8.5, 4.2))
     for years, marker in zip(mads, "oD", strict=False):
@@ -134,7 +142,7 @@ def monthly_weights(weights: pd.DataFrame) -> None:
 
 
 def gaps_from_table_3(gaps: pd.DataFrame) -> None:
-    """Draw how far each version of the mix is from the printed forecasts."""
+    """Draw how far each version of the combination is from the printed forecasts."""
     _, axes = plt.subplots(figsize=(8.5, 3))
     axes.plot(gaps.index.strftime("%b"), gaps, marker="o", label=gaps.columns)
     title = "Table 3 comes out only with two models' weights exchanged"
@@ -151,26 +159,11 @@ def protocols(
     for axes, years in zip(panels[0], lengths, strict=True):
         axes.plot(months, actual, color="black", marker=".", label="actual")
         axes.plot(months, naive, color=COLOURS["grey"], linestyle=":", label="seasonal naive")
-        misses = {}
+        rmses = {}
         for name, style in [("as_published", "-"), ("strict", "--")]:
             axes.plot(months, results[name, years], style, label=name)
-            misses[name] = rmse(actual, results[name, years])
-        change = 100 * (misses["strict"] / misses["as_published"] - 1)
+            rmses[name] = rmse(actual, results[name, years])
+        change = 100 * (rmses["strict"] / rmses["as_published"] - 1)
         axes.set(title=f"{years} years: strict changes the RMSE by {change:+.0f}%", xlabel="Month")
     panels[0, 0].set_ylabel(f"Use ({unit})")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
-
-
-def many_years(yearly: pd.DataFrame) -> None:
-    """Draw each method's MAPE in each test year, and its mean."""
-    means = yearly.mean().sort_values(ascending=False)
-    _, axes = plt.subplots()
-    for row, name in enumerate(means.index):
-        label = None if row else "one test year"
-        axes.scatter(yearly[name], np.full(len(yearly), row), c=COLOURS["sky"], s=16, label=label)
-    axes.scatter(means, range(len(means)), c="black", marker="|", s=250, label="mean")
-    axes.set_yticks(range(len(means)), means.index)
-    title = f"Over {len(yearly)} years of a growing series, the lowest error is {means.idxmin()}'s"
-    axes.set(title=title, xlabel="MAPE (%), on a log scale", xscale="log")
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.legend()

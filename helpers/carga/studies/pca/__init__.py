@@ -1,1 +1,6 @@
-"""Sacramento, Souza and Wazlawick: inputs chosen by principal components, and combined nets."""
+"""Sacramento, Souza and Wazlawick: inputs chosen by principal components, and combined networks."""
+
+import lazy_loader
+
+# The names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,8 +12,13 @@ from carga.course.figures import COLOURS
 from carga.course.indicator_names import readable
 from carga.evaluation.measures import mape
 from carga.features.components import above_the_mean, components_needed, principal_components
-from carga.studies.pca.plan import VALIDATION_MONTHS
-from carga.studies.pca.search import YEAR
+from carga.studies.pca._data import YEAR
+from carga.studies.pca._plan import VALIDATION_MONTHS
+
+__all__ = [
+    "cloud", "errors_by_shape", "forecasts", "loadings", "scores", "scree", "spans", "steps",
+    "variables", "years",
+]  # fmt: skip
 
 _MOST_LABELS = 45
 
@@ -78,15 +83,17 @@ def scree(ours: pd.Series, printed: pd.Series, most: int = 10) -> None:
 def scores(table: pd.DataFrame, target: pd.Series) -> None:
     """Draw each column of component scores, beside the standardised target."""
     figure, panels = plt.subplots(table.shape[1], sharex=True, figsize=(8.5, 5.2))
-    likeness = table.corrwith(target)
+    correlations = table.corrwith(target)
     for axes, (name, score) in zip(panels, table.items(), strict=True):
         axes.plot(score / score.std(), color=COLOURS["blue"], lw=2, label="score")
         axes.plot(target, color="black", lw=0.8, label="consumption")
-        axes.set_title(f"{name}: correlation {likeness[name]:.2f}", fontweight="normal", size=10)
+        axes.set_title(
+            f"{name}: correlation {correlations[name]:.2f}", fontweight="normal", size=10
+        )
     panels[-1].set(xlabel="Month")
     figure.supylabel("Standard deviations from the mean", size=10)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    figure.suptitle(f"The score of {likeness.abs().idxmax()} follows consumption most closely")
+    figure.suptitle(f"The score of {correlations.abs().idxmax()} follows consumption most closely")
 
 
 def loadings(table: pd.DataFrame) -> None:
@@ -104,8 +111,8 @@ def loadings(table: pd.DataFrame) -> None:
     plt.suptitle("Each component keeps the variables to the right of its mean loading")
 
 
-def dots(errors: Mapping[str, pd.DataFrame], baseline: float) -> None:
-    """Draw every net's test MAPE, a panel a table. Shapes are in rows, and seeds in columns."""
+def errors_by_shape(errors: Mapping[str, pd.DataFrame], baseline: float) -> None:
+    """Draw every network's test MAPE, in a panel for each table of shapes (rows) by seeds."""
     figure, panels = plt.subplots(1, len(errors), sharey=True, squeeze=False, figsize=(8.5, 3.9))
     for axes, (name, table) in zip(panels[0], errors.items(), strict=True):
         for layers, mark, label in ((1, "o", "one layer"), (2, "^", "two layers")):
@@ -119,26 +126,6 @@ def dots(errors: Mapping[str, pd.DataFrame], baseline: float) -> None:
     every = pd.concat(errors.values())
     best, worst = every.min(axis=None), every.max(axis=None)
     figure.suptitle(f"The nets' test MAPEs run from {best:.2f}% to {worst:.1f}%")
-
-
-def boxes(errors: pd.DataFrame, baseline: float, title: str) -> None:
-    """Draw a table of `dots` as boxes, for copies of the first release's lesson."""
-    _, panels = plt.subplots(1, 2, sharey=True)
-    for axes, layers, name in zip(panels, (1, 2), ("one layer", "two layers"), strict=True):
-        rows = errors.loc[layers]
-        axes.boxplot(
-            rows.to_numpy().T,
-            positions=rows.index,
-            manage_ticks=False,
-            widths=0.6,
-            flierprops={"marker": "+", "markersize": 4},
-            medianprops={"color": COLOURS["red"], "lw": 1.5},
-        )
-        axes.axhline(baseline, color=COLOURS["blue"], ls="--", label="seasonal naive")
-        axes.set(xlabel=f"Units in a layer ({name})")
-    panels[0].set(ylabel="Test MAPE (%)", ylim=(0, None))
-    panels[0].legend(loc="upper left", frameon=True)
-    plt.suptitle(title)
 
 
 def spans(months: pd.DatetimeIndex) -> dict[str, list[tuple[str, pd.Timestamp, pd.Timestamp]]]:
@@ -185,16 +172,16 @@ def forecasts(y: pd.Series, runs: Mapping[str, pd.DataFrame], naive: pd.Series, 
     """Draw the last years, and each protocol's forecasts (a column a seed) with their mean."""
     plt.plot(y, color="black", label="actual")
     plt.plot(naive, color=COLOURS["grey"], ls="--", label="seasonal naive")
-    said = []
+    summaries = []
     for (name, seeds), colour in zip(runs.items(), ("orange", "blue"), strict=True):
         mean, label = seeds.mean(axis="columns"), name.replace("_", " ")
         plt.plot(seeds, color=COLOURS[colour], lw=0.6, alpha=0.6)
         plt.plot(
             mean, "o-", ms=4, color=COLOURS[colour], label=f"{label}: ensemble (thin: each seed)"
         )
-        said.append(f"{mape(y[mean.index], mean):.2f}% {label}")
+        summaries.append(f"{mape(y[mean.index], mean):.2f}% {label}")
     plt.gca().set(xlabel="Month", ylabel=f"Consumption ({unit})")
-    plt.title(f"The ensemble's MAPE is {', and '.join(said)}")
+    plt.title(f"The ensemble's MAPE is {', and '.join(summaries)}")
     plt.gcf().legend(ncols=2, loc="outside lower center")
 
 

@@ -1,16 +1,24 @@
-"""The figures of lesson 03's first half. Each function draws; the lesson then calls `show`."""
+"""The figures of lesson 03. Each is left open for `show`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogLocator
 
+from carga._common import Floats
 from carga.course.figures import COLOURS
 from carga.course.indicator_names import readable
 from carga.evaluation import mape
 from carga.forecasters.textile_mlp import Examples
-from carga.studies.textile.band_plots import plot_bands as plot_bands
-from carga.studies.textile.band_plots import plot_surfaces as plot_surfaces
+from carga.networks.rbf import RBFNetwork
+
+__all__ = [
+    "plot_basis_functions", "plot_change", "plot_horizons", "plot_intervals", "plot_itmi",
+    "plot_lag_search", "plot_ranks", "plot_seeds", "plot_surfaces", "spans",
+]  # fmt: skip
 
 _PROTOCOL_COLOURS = {"as_published": COLOURS["orange"], "strict": COLOURS["blue"]}
 
@@ -74,18 +82,20 @@ def spans(
 
 def plot_horizons(errors: pd.Series, baselines: pd.DataFrame) -> None:
     """Draw test MAPE, given by protocol, horizon and seed, beside baselines given by horizon."""
-    for nudge, (protocol, colour) in zip((-0.35, 0.35), _PROTOCOL_COLOURS.items(), strict=True):
+    for offset, (protocol, colour) in zip((-0.35, 0.35), _PROTOCOL_COLOURS.items(), strict=True):
         seeds = errors[protocol]
         horizons = seeds.index.get_level_values("horizon")
-        apart = 0.6 * (seeds.groupby("horizon").rank(method="first", pct=True) - 0.5)
-        plt.plot(horizons + nudge + apart.to_numpy(), seeds, "o", ms=3.5, alpha=0.6, color=colour)
+        dispersion = 0.6 * (seeds.groupby("horizon").rank(method="first", pct=True) - 0.5)
+        plt.plot(
+            horizons + offset + dispersion.to_numpy(), seeds, "o", ms=3.5, alpha=0.6, color=colour
+        )
         middle = seeds.groupby("horizon").median()
-        plt.plot(middle.index + nudge, middle, color=colour, label=protocol.replace("_", " "))
+        plt.plot(middle.index + offset, middle, color=colour, label=protocol.replace("_", " "))
     for name, style in zip(baselines, ("--", ":", "-."), strict=False):
         plt.plot(baselines[name], style, color="black", label=name)
     by_seed = errors["strict"].groupby("horizon")
-    reach = (by_seed.max() - by_seed.min()).max()
-    plt.title(f"The seed alone moves a strict net's MAPE by up to {reach:.1f} points")
+    widest = (by_seed.max() - by_seed.min()).max()
+    plt.title(f"The seed alone moves a strict net's MAPE by up to {widest:.1f} points")
     plt.gca().set(xlabel="Horizon (months)", ylabel="Test MAPE (%)", ylim=(0, None))
     plt.xticks(baselines.index)
     plt.legend(
@@ -109,23 +119,81 @@ def plot_seeds(
         axes.set(xlabel="Month")
     panels[0].set(ylabel=f"Consumption ({unit})")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    apart = max((t.max(axis=1) / t.min(axis=1) - 1).mean() for t in seeds.values())
-    figure.suptitle(f"A year ahead, the highest seed can average {apart:.0%} above the lowest")
+    dispersion = max((t.max(axis=1) / t.min(axis=1) - 1).mean() for t in seeds.values())
+    figure.suptitle(f"A year ahead, the highest seed can average {dispersion:.0%} above the lowest")
 
 
-def plot_forecasts(rows: pd.DataFrame, unit: str) -> None:
-    """Draw and score the ensembles at two horizons, for copies of the first release's lesson."""
-    figure, panels = plt.subplots(1, 2, sharey=True, figsize=(9, 3.6))
-    for axes, horizon in zip(panels, rows["horizon"].agg(["min", "max"]), strict=True):
-        chosen = rows[rows["horizon"] == horizon]
-        actual, errors = chosen.groupby("time")["actual"].first(), []
-        axes.plot(actual, color="black", label="actual")
-        for protocol, colour in _PROTOCOL_COLOURS.items():
-            forecasts = chosen[chosen["protocol"] == protocol].groupby("time")["forecast"]
-            axes.plot(forecasts.mean(), color=colour, label=f"{protocol}, mean of seeds")
-            errors.append(f"{protocol} {mape(actual, forecasts.mean()):.2f}%")
-        axes.set_title(f"Horizon {horizon}. MAPE: {', '.join(errors)}", size=9.5)
-        axes.set(xlabel="Month")
-    panels[0].set(ylabel=f"Consumption ({unit})")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.suptitle("The ensembles follow the season, but miss many turns from month to month")
+def plot_basis_functions(x: Floats, values: Floats, nets: Sequence[RBFNetwork]) -> None:
+    """Draw each fitted network of one input above its radial basis functions."""
+    figure, panels = plt.subplots(
+        2, len(nets), sharex=True, sharey="row", height_ratios=(3, 1), figsize=(9, 4.2)
+    )
+    line = np.linspace(x.min(), x.max(), 400)[:, None]
+    for (top, bottom), network in zip(panels.T, nets, strict=True):
+        top.plot(x, values, "o", ms=4, color="black", label="made-up data")
+        top.plot(line, network.predict(line), lw=2, label="weighted sum of the bumps")
+        top.set_title(
+            f"Spread {network.spread}, goal {network.goal}: {len(network.centres_)} units", size=10
+        )
+        bottom.plot(line, 0.5 ** (((line - network.centres_.T) / network.spread) ** 2), "C1", lw=1)
+        bottom.set(xlabel="Input")
+    panels[0, 0].set(ylabel="Output")
+    panels[1, 0].set(ylabel="Each bump")
+    panels[0, 0].legend(loc="lower left")
+    figure.suptitle("Narrow bumps and a low goal learn the noise")
+
+
+def plot_surfaces(surfaces: Mapping[str, pd.DataFrame]) -> None:
+    """Draw MSE by goal and spread on one colour scale, with a star on each panel's lowest cell."""
+    rows, every = len(surfaces) // 2, pd.concat(surfaces.values())
+    figure, panels = plt.subplots(
+        rows, 2, sharex=True, sharey=True, figsize=(8.5, 1.4 + 2.2 * rows)
+    )
+    # A few wild cells would otherwise take up the whole scale.
+    scale = LogNorm(*np.quantile(every, [0, 0.9]))
+    for axes, (name, surface) in zip(panels.flat, surfaces.items(), strict=True):
+        image = axes.imshow(surface, norm=scale, origin="lower", aspect="auto")
+        goal, spread = np.unravel_index(np.argmin(surface.to_numpy()), surface.shape)
+        axes.plot(spread, goal, "*", color="white", markersize=14)
+        axes.set_xticks(range(surface.shape[1]), labels=map("{:g}".format, surface.columns))
+        axes.set_yticks(range(surface.shape[0]), labels=map("{:g}".format, surface.index))
+        axes.set_title(name.replace("_", " "), size=10)
+        axes.grid(False)
+    label, ticks = "Validation MSE (points², log scale)", LogLocator(subs=(1, 2, 5))
+    bar = figure.colorbar(image, ax=panels, ticks=ticks, format="%g", label=label, extend="max")
+    bar.minorticks_off()
+    figure.supxlabel("Spread (scaled inputs)", size=10)
+    figure.supylabel("Goal (share of variance)", size=10)
+    figure.suptitle("The best goal and spread (star), by the months that validate them")
+
+
+def plot_ranks(sizes: Floats, rank: int, from_residuals: float) -> None:
+    """Draw sorted error sizes, the `rank`-th of them, and the half-width that residuals give."""
+    ranks, margin = np.arange(1, len(sizes) + 1), sizes[rank - 1]
+    plt.bar(ranks, sizes, color=np.where(ranks == rank, COLOURS["blue"], "#C8C8C8"))
+    plt.axhline(margin, color=COLOURS["blue"], label="conformal D")
+    plt.axhline(from_residuals, color=COLOURS["red"], ls="--", label="D from the residuals")
+    plt.gca().set(xlabel="Rank, from the smallest", ylabel="Size of the error (points of V12m)")
+    plt.xticks(ranks)
+    beyond = (sizes > from_residuals).sum()
+    plt.title(f"{beyond} of {len(sizes)} errors on unseen months exceed the D from the residuals")
+    plt.legend(loc="upper left")
+
+
+def plot_intervals(
+    actual: pd.Series, bands: Mapping[str, pd.DataFrame], unit: str, title: str
+) -> None:
+    """Draw each prediction interval in its own panel, and mark the months outside it."""
+    figure, panels = plt.subplots(
+        len(bands) // 2, 2, sharex=True, sharey=True, figsize=(9, 1.1 * len(bands) + 1)
+    )
+    for axes, (name, interval) in zip(panels.flat, bands.items(), strict=True):
+        lower, upper = interval["lower"][actual.index], interval["upper"][actual.index]
+        outside = actual[(actual < lower) | (actual > upper)]
+        axes.fill_between(actual.index, lower, upper, color=COLOURS["sky"], alpha=0.45, lw=0)
+        axes.plot(actual, color="black")
+        axes.plot(outside, "o", color=COLOURS["red"])
+        axes.set_title(f"{name}: {len(outside)} outside", size=10)
+    figure.supxlabel("Month", size=10)
+    figure.supylabel(f"Consumption ({unit})", size=10)
+    figure.suptitle(title)

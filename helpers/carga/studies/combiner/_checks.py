@@ -1,0 +1,254 @@
+"""The exercises of lesson 07, and its lab: combine eight models' forecasts, year after year."""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import permutations, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from carga._common import Floats
+from carga.course.exercises import Exercise
+from carga.course.labs import Lab, as_numbers, expect, expect_no_leak
+from carga.data import samples
+from carga.evaluation import backtest, relative_gain
+from carga.forecasters.combiner import YEAR
+from carga.studies.combiner._experiment import paper_models, readable
+from carga.studies.combiner._plan import CLASS, NATIONAL_YEARS, OTHER_CLASSES
+
+_QUICK_MODELS = ("SNAIVE", "TSLMS", "TSLMT", "TSLMTS", "AES", "AED", "AET", "DC")
+#: Each has at least three years of errors before it.
+_TEST_YEARS = NATIONAL_YEARS[3:]
+_MIN_GAIN = 0.15
+
+
+@cache
+def _forecasts(series: str) -> pd.DataFrame:
+    y, every = samples.consumption()[series], paper_models()
+    origins = [pd.Timestamp(year - 1, 12, 1) for year in NATIONAL_YEARS]
+    columns = {}
+    for name, model in readable({name: every[name] for name in _QUICK_MODELS}).items():
+        rows = backtest(model, y, origins, YEAR, clip=False, memory=3 * YEAR)
+        columns[name] = rows.set_index("time")["forecast"]
+    return pd.DataFrame(columns).asfreq("MS")
+
+
+def yearly_forecasts(series: str = CLASS) -> pd.DataFrame:
+    """Return eight models' forecasts of 2006 to 2025, each year's from the three years before.
+
+    `series` is a column of `samples.consumption()`.
+    """
+    return _forecasts(series).copy()
+
+
+def judge_combination(function: Callable[..., Any]) -> str:
+    """Require a combination with no leak, weighted by past errors, that beats the average model."""
+
+    def run(load: pd.Series, origin: pd.Timestamp) -> Floats:
+        # Later forecasts are left out, because they were made from later load.
+        forecasts = _forecasts(str(load.name))[: origin + pd.DateOffset(years=1)]
+        return as_numbers(function(load, forecasts, origin), YEAR, "Your mix")
+
+    consumption = samples.consumption()
+    origins = [pd.Timestamp(year - 1, 12, 1) for year in _TEST_YEARS]
+    expect_no_leak(function, run, consumption[CLASS], origins[::8])
+    _expect_learning(run, consumption[CLASS], origins[-1])
+
+    rows = []
+    for series, origin in product((CLASS, *OTHER_CLASSES), origins):
+        load, year = consumption[series], str(origin.year + 1)
+        errors = _forecasts(series).loc[year].rsub(load.loc[year], axis="index")
+        ours = np.abs(load.loc[year] - run(load, origin)).mean()
+        rows.append(
+            (origin.year, ours, errors.abs().mean().mean(), errors.mean(axis=1).abs().mean())
+        )
+    years, maes, average_model, plain_mean = np.transpose(rows)
+    expect(maes.all(), "A mix equals the actual values exactly, so it leaks. Use only `load`.")
+    gain, beyond = (relative_gain(maes, other, years) for other in (average_model, plain_mean))
+    report = (
+        f"Over {len(origins)} years of three series you gain {gain.effect:.0%} on the average "
+        f"model (95% interval {gain.low:.0%} to {gain.high:.0%}), and {beyond.effect:.0%} on the "
+        f"plain mean ({beyond.low:.0%} to {beyond.high:.0%})."
+    )
+    advice = "Do your weights add up to 1? Weights far from equal need many errors behind them."
+    expect(
+        gain.effect >= _MIN_GAIN,
+        f"{report} The bar is {_MIN_GAIN:.0%} on the average model. {advice}",
+    )
+    return report
+
+
+def _expect_learning(
+    run: Callable[[pd.Series, pd.Timestamp], Floats], load: pd.Series, origin: pd.Timestamp
+) -> None:
+    """Require more weight on the worst model once the history is changed to match its forecasts."""
+    worst = _forecasts(CLASS)["monthly means"]
+    rewritten, past = load.astype(float), worst[:origin]
+    rewritten[past.index] = past * np.random.default_rng(0).normal(1, 0.002, len(past))
+    ahead = worst.loc[str(origin.year + 1)].to_numpy()
+    before, after = (np.abs(run(given, origin) - ahead).mean() for given in (load, rewritten))
+    expect(
+        after < 0.99 * before,
+        "Your mix does not follow the earlier errors: we rewrote the past so that one model had "
+        "been nearly perfect, and the mix came no closer to it. A smaller error earns more weight.",
+    )
+
+
+_THREE_YEARS = 100 + 10 * np.sin(np.arange(36.0)) + np.arange(36.0) % 5
+_ERRORS = [(np.array([1.0, -2, 2]),), (np.array([-0.5, 1, 6]),), (np.array([300.0, -40, -90]),)]
+_FORECASTS = np.array([[10.0, 12, 17], [20, 26, 21], [33, 30, 31]])
+_SIGNS = np.array(
+    [[4, -2, 1], [3, 1, 2], [0, 2, 5], [-1, 0, -3], [-0.25, 0.5, 6], [0.25, -7, -8], [0, 0, 0]]
+)
+_MANY_SIGNS = np.random.default_rng(0).integers(-4, 5, size=(40, 4)) / 8
+
+
+def _months_of_both_signs(errors: Floats) -> int:
+    return int(((errors > 0).any(axis=1) & (errors < 0).any(axis=1)).sum())
+
+
+def _weights(errors: Floats, factor: float) -> Floats:
+    return 1 - factor * np.abs(errors) / np.abs(errors).sum()
+
+
+def _best_order(forecasts: Floats, weights: Floats, printed: Floats) -> tuple[int, ...]:
+    def distance(order: tuple[int, ...]) -> float:
+        return float(np.linalg.norm(np.einsum("mk,mk->m", forecasts, weights[:, order]) - printed))
+
+    return min(permutations(range(forecasts.shape[1])), key=distance)
+
+
+def _printed_table(seed: int, order: list[int], noise: float) -> tuple[Floats, Floats, Floats]:
+    rng = np.random.default_rng(seed)
+    forecasts = rng.normal(160, 5, size=(12, len(order)))
+    weights = rng.dirichlet(np.ones(len(order)), size=12)
+    return (
+        forecasts,
+        weights,
+        (forecasts * weights[:, order]).sum(axis=1) + rng.normal(0, noise, 12),
+    )
+
+
+_TABLES = [
+    _printed_table(0, [2, 1, 0], noise=0),
+    _printed_table(1, [1, 2, 0], noise=0.001),
+    _printed_table(2, [0, 1], noise=0),
+    *(_printed_table(seed, [2, 0, 3, 1], noise=8) for seed in range(3, 9)),
+]
+
+EXERCISES = {
+    "surge": Exercise(
+        solution=lambda: [6, 2, 8],
+        hint="Picture the three yearly means as 0, 0 and 6. What does each model make of them?",
+        form="Give a list of three numbers.",
+        mistakes={
+            "The line does not pass through the last point, but through the mean of all three, "
+            "in the middle year.": lambda: [6, 2, 9],
+            "The mean of 0, 0 and 6 belongs to the middle year, two years before the one that you "
+            "forecast.": lambda: [6, 2, 5],
+            "A rise in the last year tilts the line, and the tilt goes on.": lambda: [6, 2, 6],
+        },
+    ),
+    "cancel": Exercise(
+        solution=_months_of_both_signs,
+        cases=[(_SIGNS,), (1000 * _SIGNS[1:4],), (_SIGNS[:, :2],), (_MANY_SIGNS,)],
+        hint="Try the errors 3, 1, 2, then 4, -2, 1, and then 0, 2, 5. When does anything cancel?",
+        form="Return one whole number: a count of months.",
+        mistakes={
+            "An error of zero cancels nothing: try 0, 2 and 5.": lambda errors: (
+                (errors >= 0).any(axis=1) & (errors <= 0).any(axis=1)
+            ).sum(),
+            "Those are the months in which nothing cancels.": lambda errors: (
+                len(errors) - _months_of_both_signs(errors)
+            ),
+            "That compares the mean with the best model, not the average one.": lambda errors: (
+                np.abs(errors.mean(axis=1)) < np.abs(errors).min(axis=1)
+            ).sum(),
+        },
+    ),
+    "zero_weight": Exercise(
+        solution=lambda: 5,
+        hint="Call the third error e, write down its weight, and set that to zero.",
+        mistakes={"The total in the formula includes the third error itself.": lambda: 2.5},
+    ),
+    "any_number": Exercise(
+        solution=lambda errors: _weights(errors, len(errors) - 1),
+        cases=[*_ERRORS, (np.array([3.0, -1]),), (np.array([0.02, 0, -0.05, 0.01, 0.3]),)],
+        hint="Add up the formula over n models. What do the n fractions add up to?",
+        form="Return an array with one weight a model.",
+        mistakes={
+            "With a 2, the weights add up to 1 only for three models.": lambda e: _weights(e, 2),
+            "Those weights add up to 0.": lambda e: _weights(e, len(e)),
+            "A miss counts by its size, whatever its sign.": lambda e: (
+                1 - (len(e) - 1) * e / e.sum()
+            ),
+            "Those add up to 1, but are another formula. Change only the 2.": lambda e: (
+                _weights(e, 1) / (len(e) - 1)
+            ),
+        },
+    ),
+    "two_models": Exercise(
+        solution=lambda first, second: second**2 / (first**2 + second**2),
+        cases=[(1.0, 2.0), (3.0, 1.5), (400.0, 400.0), (0.07, 0.02)],
+        hint="The mean squared error is a parabola in w. Where is its slope zero?",
+        mistakes={
+            "That is the second model's weight.": lambda a, b: a**2 / (a**2 + b**2),
+            "It is the squares of the RMSEs that add.": lambda a, b: b / (a + b),
+        },
+    ),
+    "order": Exercise(
+        solution=_best_order,
+        cases=_TABLES,
+        hint="For each order, mix the forecasts, and add up the squared gaps from the printed mix.",
+        form="Return one column number for each model, such as (0, 1, 2).",
+        mistakes={
+            "That reorders the forecasts. Reorder the weights.": lambda f, w, printed: _best_order(
+                w, f, printed
+            ),
+            "One month may match by luck. Use all of them.": lambda f, w, printed: _best_order(
+                f[:1], w[:1], printed[:1]
+            ),
+        },
+    ),
+    "lab": Lab(judge_combination),
+    # Only copies of the first release's lesson use the remaining exercises.
+    "monthly_means": Exercise(
+        solution=lambda values: values.reshape(-1, 12).mean(axis=0),
+        cases=[(_THREE_YEARS,), (_THREE_YEARS[:24],)],
+        hint="Each result is the mean of values twelve apart: all Januaries, all Februaries...",
+        form="Return twelve values, one for each calendar month.",
+        mistakes={
+            "Those are the means of each year. Average along the other axis.": lambda values: (
+                values.reshape(-1, 12).mean(axis=1)
+            ),
+            "That is SNAIVE, which uses the last year alone.": lambda values: values[-12:],
+            "reshape fills row by row, so those rows hold neighbouring months.": lambda values: (
+                values.reshape(12, -1).mean(axis=1)
+            ),
+        },
+    ),
+    "convex_weights": Exercise(
+        solution=lambda errors: (1 / np.abs(errors)) / (1 / np.abs(errors)).sum(),
+        cases=_ERRORS,
+        tolerance=0.01,
+        hint="Take 1 / |error| for each model, then divide by the sum of those.",
+        mistakes={
+            "The weights must add up to 1.": lambda errors: 1 / np.abs(errors),
+            "Take absolute values, or a weight can be negative.": lambda errors: (
+                (1 / errors) / (1 / errors).sum()
+            ),
+        },
+    ),
+    "median": Exercise(
+        solution=lambda forecasts: np.median(forecasts, axis=1),
+        cases=[(_FORECASTS,), (_FORECASTS[:2],)],
+        hint="Return one value a row, with np.median and its axis argument.",
+        mistakes={
+            "That is one value a model. You need one a month.": lambda forecasts: np.median(
+                forecasts, axis=0
+            ),
+            "That is the mean.": lambda forecasts: forecasts.mean(axis=1),
+        },
+    ),
+}

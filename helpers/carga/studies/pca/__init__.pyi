@@ -1,0 +1,17 @@
+from . import plots as plots
+from ._audit import claim_scores as claim_scores
+from ._audit import window_errors as window_errors
+from ._audit import windows as windows
+from ._checks import lab_table as lab_table
+from ._claims import record_printed_tables as record_printed_tables
+from ._claims import record_runs as record_runs
+from ._claims import record_shapes as record_shapes
+from ._data import LEAST_MONTHS as LEAST_MONTHS
+from ._data import study_months as study_months
+from ._data import study_variables as study_variables
+from ._experiment import backtest_later_years as backtest_later_years
+from ._experiment import ridge_forecast as ridge_forecast
+from ._experiment import without_target as without_target
+from ._plan import PLAN as PLAN
+from ._plan import SERIES as SERIES
+from ._publisher_data import publisher_scores as publisher_scores

@@ -1,0 +1,222 @@
+"""The audit: every interpretation in every window, and the scores behind each claim."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from carga._common import Floats
+from carga.course.indicators import publication_lags
+from carga.evaluation.measures import mape, theil_u
+from carga.features.components import (
+    above_the_mean,
+    component_sets,
+    correlated,
+    principal_components,
+)
+from carga.features.steps import future_index
+from carga.forecasters.pca_combination import year_old
+from carga.studies.pca import _plan as plan
+from carga.studies.pca._data import LEAST_MONTHS, YEAR
+from carga.studies.pca._experiment import (
+    TEST,
+    VALIDATION,
+    Run,
+    Search,
+    Sets,
+    best_on_validation,
+    members_of,
+    published_combination,
+    relative_errors,
+    ridge_forecast,
+    strict_combination,
+    without_target,
+    yearly_changes,
+)
+
+#: A window with fewer complete indicators than this is no longer the paper's study.
+LEAST_INDICATORS = 10
+#: For each claim, the model whose error is its value, and the one that is its reference.
+_COMPARED = {
+    "beats_naive": ("combination", "naive"),
+    "beats_correlation": ("combination", "correlation"),
+    "beats_members": ("combination", "best member"),
+    "components_choose_better": ("component 1", "correlation"),
+    "strict_beats_last_year": ("combination", "repeat last year"),
+    "strict_beats_ridge": ("combination", "ridge"),
+}
+#: Interpretations that score the main one's forecasts in another way.
+_RESCORED = ("scored by U", "against last year")
+#: The paper's count of variables in its correlation set.
+PAPER_CORRELATED = 20
+
+
+def windows(variables: pd.DataFrame, years: Iterable[int] = plan.YEARS) -> Iterator[pd.DataFrame]:
+    """Yield the variables up to the September of each year for which there are data enough.
+
+    The target is the first column. An indicator with a gap in the study's months is left out.
+    """
+    for year in years:
+        end = pd.Timestamp(year, plan.LAST_MONTH, 1)
+        study = variables[:end].iloc[-plan.STUDY_MONTHS :]
+        complete = study.notna().all()
+        covered = end in study.index and len(study) >= LEAST_MONTHS and complete.iloc[0]
+        if covered and complete.sum() > LEAST_INDICATORS:
+            yield variables.loc[:end, complete]
+
+
+def seeds_of(year: int, seed: int = 0) -> range:
+    """Return a window's own seeds. With `seed` 0, the paper's year has the lesson's first ones."""
+    first = plan.N_SEEDS * (100 * seed + (year - plan.YEARS[0]) % 100)
+    return range(first, first + plan.N_SEEDS)
+
+
+def published_runs(
+    table: pd.DataFrame, seeds: Sequence[int], widths: Sequence[int] = plan.WIDTHS
+) -> dict[str, Run]:
+    """Return the five models of Table VI by interpretation. Every one uses the test year.
+
+    The target is the table's first column.
+    """
+    y = table.iloc[:, 0]
+    run = partial(published_combination, Search(y.iloc[:-YEAR], seeds), table)
+    short = [units for units in plan.SHORT_WIDTHS if units in widths]
+    literal = {"correlation": correlated(table, y)} | component_sets(table)
+    loadings = principal_components(table).loadings.iloc[:, 1:3]
+    strength = table.loc[:, table.nunique() > 1].corrwith(y).abs()
+    strongest = strength.nlargest(PAPER_CORRELATED).index
+    changes = {
+        "short search": {},
+        "absolute loadings": component_sets(table, absolute=True),
+        "signs flipped": {name: above_the_mean(-loadings[name]) for name in loadings},
+        "twenty most correlated": {"correlation": [v for v in table if v in strongest]},
+    }
+    sets = without_target(literal, table)
+    main, steadiest = run(sets, widths), run(sets, widths, "steadiest")
+    return {
+        "as published": main,
+        "chosen on validation": run(sets, widths, "validation"),
+        "steadiest net": steadiest,
+        "steadiest for correlation": main | {"correlation": steadiest["correlation"]},
+        "best of all starts": run(sets, widths, "best start"),
+        "seeds averaged": {name: rows.mean(axis=0, keepdims=True) for name, rows in main.items()},
+        "target as an input": run(literal, short),
+    } | {name: run(without_target(literal | new, table), short) for name, new in changes.items()}
+
+
+class Forecasts(NamedTuple):
+    """The next twelve months from the networks, a row for each seed, and from ridge regression."""
+
+    networks: Floats
+    ridge: Floats
+
+
+def projected(indicators: pd.DataFrame, lags: pd.Series) -> pd.DataFrame:
+    """Continue each indicator from its last published month to a year after the table's end.
+
+    A month gets the value of a year before, plus the mean of the last twelve yearly changes.
+    """
+    columns = {}
+    for name, column in indicators.items():
+        lag = int(lags.get(name, 0))
+        values = column.to_numpy(float)[: len(column) - lag]
+        rise = (values[-YEAR:] - values[-2 * YEAR : -YEAR]).mean()
+        ahead = np.arange(YEAR + lag)
+        columns[name] = np.r_[values, values[-YEAR:][ahead % YEAR] + rise * (1 + ahead // YEAR)]
+    return pd.DataFrame(columns, indicators.index.append(future_index(indicators, YEAR)))
+
+
+def strict_forecasts(
+    history: pd.DataFrame,
+    first: pd.Timestamp,
+    lags: pd.Series,
+    seeds: Sequence[int],
+    widths: Sequence[int] = plan.WIDTHS,
+) -> dict[str, Forecasts]:
+    """Forecast the year after `history` under each strict interpretation, training from `first`.
+
+    The target is the first column. `lags` are the indicators' publication lags.
+    """
+    y, short = history.iloc[:, 0], [units for units in plan.SHORT_WIDTHS if units in widths]
+
+    def short_search(inputs: pd.DataFrame, target: pd.Series, sets: Sets) -> Forecasts:
+        known = target[inputs.index[:-YEAR]]
+        networks, _ = strict_combination(Search(known, seeds), inputs, sets, short)
+        return Forecasts(networks, ridge_forecast(inputs, known))
+
+    old = year_old(history, lags)[first:]
+    past = old.iloc[:-YEAR]
+    search, sets = Search(y[past.index], seeds), component_sets(past)
+    main, members = strict_combination(search, old, sets, widths)
+    by_size = component_sets(past, absolute=True)
+    networks = {
+        "strict": main,
+        "seeds averaged": main.mean(axis=0, keepdims=True),
+        "combiner on fitted values": best_on_validation(search, members, widths)[0][:, TEST],
+        "mean of the three nets": members[:, TEST].mean(axis=-1),
+        "short search": strict_combination(search, old, sets, short)[0],
+        "absolute loadings": strict_combination(search, old, by_size, short)[0],
+    }
+    ridge = ridge_forecast(old, search.known)
+    found = {name: Forecasts(rows, ridge) for name, rows in networks.items()}
+    found["ridge refitted"] = Forecasts(main, ridge_forecast(old, search.known, refit=True))
+
+    changes = yearly_changes(history)
+    inputs = year_old(changes, lags)[first:]
+    ratios = short_search(inputs, changes.iloc[:, 0], component_sets(inputs.iloc[:-YEAR]))
+    found["yearly changes"] = Forecasts(*(part * y.to_numpy()[-YEAR:] for part in ratios))
+
+    inputs = projected(history.iloc[:, 1:], lags)[first:]
+    table = pd.concat([y[first:], inputs.iloc[:-YEAR]], axis="columns", sort=False)
+    sets = without_target(component_sets(table), table)
+    found["indicators forecast"] = short_search(inputs, y, sets)
+    return found
+
+
+def window_errors(
+    variables: pd.DataFrame, seed: int = 0, widths: Sequence[int] = plan.WIDTHS
+) -> pd.DataFrame:
+    """Return each model's MAPE and U in the last year, by interpretation, averaged over seeds."""
+    table = variables.iloc[-plan.STUDY_MONTHS :]
+    y, seeds = table.iloc[:, 0].to_numpy(float), seeds_of(table.index[-1].year, seed)
+    baselines = {"naive": y[None, -YEAR - 1 : -1], "repeat last year": y[None, -2 * YEAR : -YEAR]}
+    rows = []
+
+    def score(whose: str, reading: str, models: dict[str, Floats]) -> None:
+        for model, outputs in (models | baselines).items():
+            errors = [
+                (mape(y[TEST], f), theil_u(y[TEST], f, y[-YEAR - 1])) for f in outputs[:, TEST]
+            ]
+            rows.append([whose, reading, model, *np.mean(errors, axis=0)])
+
+    for reading, run in published_runs(table, seeds, widths).items():
+        members = members_of(run).transpose(0, 2, 1)
+        months = VALIDATION if reading == "chosen on validation" else TEST
+        best = relative_errors(members, y[months], months).argmin(axis=1)
+        score("authors", reading, run | {"best member": members[np.arange(len(best)), best]})
+    history, lags = variables.iloc[:-YEAR], publication_lags(variables.columns[1:])
+    for reading, found in strict_forecasts(history, table.index[0], lags, seeds, widths).items():
+        score("ours", reading, {"combination": found.networks, "ridge": found.ridge[None]})
+    errors = pd.DataFrame(rows, columns=["whose", "reading", "model", "mape", "u"])
+    return errors.assign(series=table.columns[0], window=table.index[-YEAR])
+
+
+def claim_scores(errors: pd.DataFrame) -> pd.DataFrame:
+    """Turn the errors of many windows into the scores that an `Audit` takes."""
+    wide = errors.pivot(index=["whose", "reading", "series", "window"], columns="model")
+    run, parts = set(errors["reading"]), []
+    for claim in plan.PLAN.claims:
+        for reading in claim.readings:
+            if reading not in run and reading not in _RESCORED:
+                continue
+            model, baseline = _COMPARED[claim.name]
+            measure = "u" if baseline == "naive" or reading == "scored by U" else "mape"
+            if reading == "against last year":
+                measure, baseline = "mape", "repeat last year"
+            source = claim.readings[0] if reading in _RESCORED else reading
+            rows = wide[measure].loc[claim.whose, source]
+            scores = pd.DataFrame({"value": rows[model], "reference": rows[baseline]})
+            parts.append(scores.reset_index().assign(claim=claim.name, reading=reading))
+    return pd.concat(parts, ignore_index=True)

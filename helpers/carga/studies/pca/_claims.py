@@ -1,0 +1,142 @@
+"""Record lesson 04's results for the scorecard. Tables of scores have Table VI's layout."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from carga.course.lesson import Lesson
+from carga.data import published, samples
+from carga.evaluation.measures import mape, theil_u
+from carga.features.components import components_needed
+from carga.forecasters.pca_combination import mape_by_shape
+from carga.studies.pca._data import PAPER_MONTHS, YEAR
+
+#: By seed, the monthly outputs of each model.
+Run = Mapping[int, pd.DataFrame]
+#: By seed and set of inputs, the monthly outputs of each shape.
+Searches = Mapping[int, Mapping[str, pd.DataFrame]]
+
+_PROTOCOLS = ("as_published", "strict")
+_STEP_CLAIMS = {
+    "target as an input": "target_included",
+    "as_published": "target_removed",
+    "chosen on validation": "chosen_on_validation",
+    "strict": "strict",
+}
+
+
+def comparisons(scores: pd.DataFrame) -> dict[str, float]:
+    """Return the measured quantity behind each of the paper's four comparisons."""
+    error = scores["out_mape"]
+    return {
+        "u_under_one": scores[["in_u", "out_u"]].max(axis=None),
+        "error_grows": error["component 3"] - error["component 1"],
+        "component1_wins": error["component 1"] - error["correlation"],
+        "combination_wins": error["combination"] - error.drop("combination").min(),
+    }
+
+
+def record_printed(lesson: Lesson, table6: pd.DataFrame) -> None:
+    """Record the comparisons in the printed Table VI, and industry's share of consumption."""
+    in_sample = table6["in_mape"]
+    found = comparisons(table6) | {
+        "best_in_sample": in_sample.rank()["combination"],
+        "component1_in_sample": in_sample["component 1"] - in_sample["correlation"],
+        "half_percent": in_sample["combination"],
+    }
+    for claim, value in found.items():
+        lesson.record(f"printed.{claim}", value, original=True)
+    used = samples.consumption().loc[slice(*PAPER_MONTHS)].sum()
+    lesson.record("data.industry_share", 100 * used["industrial"] / used["total"])
+
+
+def record_comparisons(lesson: Lesson, protocol: str, scores: pd.DataFrame) -> None:
+    """Record the comparisons for one protocol, from its scores by seed and model."""
+    by_seed = [comparisons(rows.droplevel("seed")) for _, rows in scores.groupby("seed")]
+    for claim, values in pd.DataFrame(by_seed).items():
+        lesson.record(f"{protocol}.{claim}", values)
+
+
+def record_table6(lesson: Lesson, scores: pd.DataFrame) -> None:
+    """Record the twenty figures of Table VI, from our scores by seed and model."""
+    for model, rows in scores.groupby("model"):
+        for measure, values in rows.items():
+            lesson.record(f"table6.{model.replace(' ', '')}.{measure}", values)
+    lesson.record("as_published.half_percent", scores["in_mape"].xs("combination", level="model"))
+
+
+def _measures(outputs: pd.Series, y: pd.Series) -> dict[str, float]:
+    past, ahead = outputs.iloc[:-YEAR], outputs.iloc[-YEAR:]
+    return {
+        "in_mape": mape(y[past.index], past),
+        "in_u": theil_u(y[past.index], past),
+        "out_mape": mape(y[ahead.index], ahead),
+        "out_u": theil_u(y[ahead.index], ahead, y[past.index[-1]]),
+    }
+
+
+def table6_scores(run: Run, y: pd.Series) -> pd.DataFrame:
+    """Return MAPE and Theil's U, in sample and in the test year, by seed and model."""
+    rows = {(s, model): _measures(run[s][model], y) for s in run for model in run[s]}
+    return pd.DataFrame(rows).T.rename_axis(["seed", "model"])
+
+
+def record_runs(lesson: Lesson, runs: Mapping[str, Run], y: pd.Series, naive: pd.Series) -> None:
+    """Record the scores of each step's run, and save both protocols' forecasts."""
+    test, scored = naive.index, {step: table6_scores(run, y) for step, run in runs.items()}
+    record_table6(lesson, scored["as_published"])
+    for step, claim in _STEP_CLAIMS.items():
+        if step in scored:
+            lesson.record(f"steps.{claim}", scored[step]["out_mape"].unstack()["combination"])
+    lesson.record("baseline.mape", mape(y[test], naive))
+
+    months, saved = pd.DataFrame({"time": test, "actual": y[test]}), []
+
+    def keep(forecast: pd.Series, **labels: object) -> None:
+        saved.append(months.assign(forecast=forecast, **labels))
+
+    for protocol in _PROTOCOLS:
+        record_comparisons(lesson, protocol, scored[protocol])
+        for seed, name in scored[protocol].index:
+            keep(runs[protocol][seed][name], model=name, protocol=protocol, seed=seed)
+    keep(naive, model="seasonal naive", protocol="strict")
+    origin = test[0] - pd.DateOffset(months=1)
+    lesson.save_forecasts(pd.concat(saved), series=str(y.name), origin=origin)
+
+
+def record_shapes(lesson: Lesson, searches: Searches, y: pd.Series) -> None:
+    """Record the best and the least variable shapes, and the scores of the ten-unit network."""
+    first = next(iter(searches.values()))
+    actual = y[first["correlation"].index[-YEAR:]]
+    for number in (1, 2, 3):
+        layers, units = mape_by_shape(first[f"component {number}"], actual).idxmin()
+        lesson.record(f"table5.component{number}.shape", f"{layers}x{units}")
+    one_layer = [sets["correlation"][1] for sets in searches.values()]
+    errors = pd.concat([mape_by_shape(outputs, actual) for outputs in one_layer], axis="columns")
+    lesson.record("table2.steadiest", errors.apply(np.ptp, axis="columns").idxmin())
+    units = min(10, errors.index.max())
+    scores = pd.DataFrame([_measures(outputs[units], y) for outputs in one_layer])
+    for measure, values in scores.items():
+        lesson.record(f"ten_units.{measure}", values, note="" if units == 10 else f"{units} units")
+
+
+def record_printed_tables(lesson: Lesson) -> None:
+    """Record whether the paper's tables and formulas agree with each other and with its text."""
+    table1, table4 = published.table("pca_table1"), published.table("pca_table4")
+    table3, kept = published.table("pca_table3")["eigenvalue"], table4 > table4.mean()
+    # The two formulas as printed: on errors of +10% and -10%, and on a perfect forecast.
+    actual, forecast, change = np.array([100.0, 100]), np.array([110, 90]), np.array([0, 0.04])
+    found = {f"table4.kept{k}": kept[f"component {k}"].sum() for k in (1, 2, 3)} | {
+        "table4.orthonormal": np.abs(table4.T @ table4 - np.eye(3)).max(axis=None),
+        "table1.marks": (kept == table1[kept.columns]).sum(axis=None),
+        "table1.correlated": (table1["correlation"].abs() > 0.5).sum(),
+        "table3.total": table3.sum(),
+        "table3.components": components_needed(table3),
+        "table3.share": 100 * table3.iloc[:3].sum() / table3.sum(),
+        "equation5.absolute": 100 * np.mean((actual - forecast) / actual),
+        "equation6.under_one": np.sqrt((change**2 + change**2).sum() / (change**2).sum()),
+    }
+    for claim, value in found.items():
+        lesson.record(claim, value, original=True)
+    record_printed(lesson, published.table("pca_table6"))

@@ -1,0 +1,361 @@
+"""The exercises of lesson 03, and its labs: forward selection, and a conformal interval."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import count, cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.signal import detrend
+
+from carga._common import Floats
+from carga.course.exercises import Exercise
+from carga.course.labs import Lab, as_numbers, expect, expect_honest
+from carga.data import samples
+from carga.evaluation import pooled_gain
+from carga.evaluation.band_measures import score_band
+from carga.features.lag_search import best_lags, lag_correlations, lagged
+from carga.features.textile_inputs import textile_inputs
+from carga.features.yearly_change import v12m
+
+#: The first year of each two-year test, and indicators that no search has selected.
+_TEST_YEARS = range(2013, 2025, 2)
+_UNPICKED = [
+    "selic", "cambio_ptax", "m1", "m2", "icbr", "reservas_internacionais", "credito_saldo_total",
+    "pmc_varejo",
+]  # fmt: skip
+_VALIDATION_GAIN, _TEST_GAIN = 0.1, 0.1
+_TRAINING, _VALIDATION, _REFIT, _TEST = slice(-48), slice(-48, -24), slice(-24), slice(-24, None)
+
+_CLASSES = ("industrial", "commercial", "residential")
+#: The horizon and the coverage of each interval that the lab asks for.
+_REQUESTS = ((1, 0.8), (12, 0.8), (6, 0.5))
+_COVERAGE_TOLERANCE, _MAX_WIDTH = 0.12, 0.25
+
+
+def _windows() -> Iterator[tuple[Floats, Floats]]:
+    """Yield the 16 inputs, shuffled, and the V12m of each window, for one month ahead."""
+    whole, indicators = samples.consumption()["industrial"], samples.indicators()
+    known = lagged(indicators, samples.publication_lags(indicators.columns))
+    unpicked, random = v12m(known[_UNPICKED]).shift(1), np.random.default_rng(0)
+    for year in _TEST_YEARS:
+        y = whole[f"{year - 10}" : f"{year + 1}"]
+        picked = textile_inputs(y, known, None, 1, y.index[-25], least_age=1)
+        inputs = picked.join(unpicked.add_suffix(", latest")).reindex(y.index).dropna()
+        yield random.permutation(inputs.to_numpy(), axis=1), v12m(y)[inputs.index].to_numpy()
+
+
+def _mse(X: Floats, target: Floats, fitted: slice, scored: slice) -> float:
+    terms = np.column_stack([np.ones(len(X)), X])
+    coefficients = np.linalg.lstsq(terms[fitted], target[fitted])[0]
+    return float(np.mean((target[scored] - terms[scored] @ coefficients) ** 2))
+
+
+def _as_columns(answer: Any, count: int) -> list[int]:
+    columns = np.asarray(list(answer) if isinstance(answer, set) else answer)
+    is_list = columns.ndim == 1 and columns.size and columns.dtype.kind in "iu"
+    expect(
+        is_list and columns.min() >= 0 and columns.max() < count,
+        f"Return a list of one or more column numbers, from 0 to {count - 1}.",
+    )
+    expect(len(set(columns)) == len(columns), "A column is chosen twice. Try only the unused ones.")
+    return columns.tolist()
+
+
+def judge_selection(select: Callable[..., Any]) -> str:
+    """Require inputs that do well on the validation months, and then beat the seasonal naive."""
+    rows = []
+    for X, target in _windows():
+        answer = select(X[_TRAINING], target[_TRAINING], X[_VALIDATION], target[_VALIDATION])
+        chosen = X[:, _as_columns(answer, X.shape[1])]
+        alone = X[:, np.argmin([_mse(x, target, _TRAINING, _VALIDATION) for x in X.T])]
+        kinds = {"chosen": chosen, "alone": alone, "all": X}
+        row = {name: _mse(inputs, target, _REFIT, _TEST) ** 0.5 for name, inputs in kinds.items()}
+        for name in ("chosen", "alone"):
+            row[f"{name}, validation"] = _mse(kinds[name], target, _TRAINING, _VALIDATION)
+        rows.append(row | {"naive": np.mean(target[_TEST] ** 2) ** 0.5, "count": chosen.shape[1]})
+    table = pd.DataFrame(rows)
+    mean = table.mean()
+    ours, alone = mean["chosen, validation"], mean["alone, validation"]
+    report = (
+        f"With {mean['count']:.1f} inputs on average, your validation MSE is {ours:.2f}, "
+        f"against {alone:.2f} for the best single input."
+    )
+    expect(
+        ours <= (1 - _VALIDATION_GAIN) * alone,
+        f"{report} It must be {_VALIDATION_GAIN:.0%} lower. Fit with a constant on the training "
+        "months, score on the validation months, and add inputs for as long as that score falls.",
+    )
+    gain = pooled_gain(table["chosen"], table["naive"])
+    report += (
+        f" In the test years your RMSE is {mean['chosen']:.2f} points of V12m, against "
+        f"{mean['alone']:.2f} for that single input, {mean['all']:.2f} for all 16, and "
+        f"{mean['naive']:.2f} for the seasonal naive: a gain over it of {gain.effect:.0%} "
+        f"(95% interval {gain.low:.0%} to {gain.high:.0%})."
+    )
+    expect(gain.effect >= _TEST_GAIN, f"{report} The bar is {_TEST_GAIN:.0%}. Stop sooner.")
+    return report
+
+
+def judge_interval(interval: Callable[..., Any]) -> str:
+    """Require an interval with no leak, a width set by past errors, and the coverage asked for."""
+    table = samples.consumption()
+    first, origins = table[_CLASSES[0]], table.loc["2012":"2024"].index
+    # The consumer classes alternate, so that every calendar month is an origin.
+    cases = [(table[name], origin) for name, origin in zip(cycle(_CLASSES), origins)]
+
+    def bounds(y: pd.Series, origin: pd.Timestamp, horizon: int = 12, level: float = 0.8) -> Floats:
+        pair = as_numbers(interval(y, origin, horizon, level), 2, "Your pair of edges")
+        expect(pair[0] <= pair[1], "Your lower edge lies above your upper edge.")
+        return pair
+
+    expect_honest(interval, bounds, first, origins[[24, 60]])
+    reports = []
+    for horizon, level in _REQUESTS:
+        lower, upper = np.array([bounds(y, origin, horizon, level) for y, origin in cases]).T
+        actual = np.array([y[origin + pd.DateOffset(months=horizon)] for y, origin in cases])
+        inside, width = (lower <= actual) & (actual <= upper), np.mean((upper - lower) / actual)
+        reports.append(
+            f"At horizon {horizon}, your {level:.0%} interval held {inside.sum()} of {len(actual)} "
+            f"months ({inside.mean():.0%}), and was {width:.1%} of the load wide."
+        )
+        expect(
+            inside.mean() >= level - _COVERAGE_TOLERANCE,
+            f"{reports[-1]} That is too few. Rank the sizes of past errors at this same horizon, "
+            "and give the edges in GWh.",
+        )
+        expect(
+            inside.mean() <= level + _COVERAGE_TOLERANCE and width <= _MAX_WIDTH,
+            f"{reports[-1]} That is wider than was asked. Let `coverage` choose the rank.",
+        )
+    noisy = first * np.exp(np.random.default_rng(0).normal(0, 0.2, len(first)))
+    expect(
+        np.ptp(bounds(noisy, origins[60])) > 1.5 * np.ptp(bounds(first, origins[60])),
+        "Your interval is hardly wider for a far noisier series. Let past errors set its width.",
+    )
+    return " ".join(reports)
+
+
+_MONTHS = pd.date_range("2000-01", periods=60, freq="MS")
+_NOISE = pd.Series(np.random.default_rng(0).normal(size=60), _MONTHS)
+_LAGGED = [
+    (_NOISE.shift(5) + 0.5 * _NOISE.shift(1), _NOISE),
+    (0.5 * _NOISE.shift(3) - _NOISE.shift(7), _NOISE),
+    (_NOISE.shift(12), _NOISE),
+    (_NOISE, _NOISE),
+    (_NOISE.shift(13) + 0.7 * _NOISE.shift(2), _NOISE),
+    (_NOISE.shift(-1) + 0.7 * _NOISE.shift(9), 1000 * _NOISE),
+]
+# The strongest lag is just outside the range allowed. The next strongest is at an end, or inside.
+_LAGGED_WITH_DELAY = [
+    (_NOISE.shift(excluded) + sign * 0.8 * _NOISE.shift(best), _NOISE, horizon, delay)
+    for excluded, best, sign, horizon, delay in [
+        (6, 7, 1, 6, 1), (2, 3, -1, 3, 0), (13, 12, 1, 1, 2), (4, 9, -1, 2, 3), (0, 5, 1, 1, 0),
+    ]
+]  # fmt: skip
+_WALKS = np.random.default_rng(1).normal(size=(4, 40)).cumsum(axis=1)
+_DRIFTING = [
+    (_WALKS[0] + np.arange(40), 300 * (_WALKS[1] + 2 * np.arange(40))),
+    (_WALKS[2, :15] - np.arange(15), 50 - _WALKS[2, :15] + _WALKS[3, :15]),
+]
+_ERRORS = [
+    (np.array([1.0, -6, 2.5, -3, 4, 0.5]), 1),
+    (np.array([1.0, -6, 2.5, -3, 4, 0.5]), 0),
+    (np.array([-200.0, 900, 200, 10, -50, 200, 30]), 2),
+    (np.array([0.3, -0.1, 0.7, -0.2, 0.9]), 4),
+]
+_TWO_MONTHS = pd.date_range("2001-06-01", periods=61)
+_MINIMA = pd.Series(10 + 4 * np.sin(np.arange(61.0)) + np.arange(61) / 20, _TWO_MONTHS)
+_INTERVALS = [
+    (
+        np.array([5.0, 1, 9, 4, 7, 6, 8, 3, 9]),
+        np.array([4.0, 2, 5, 4, 5, 2, 3, 1, 2]),
+        np.array([6.0, 4, 8, 6, 9, 5, 9, 4, 9]),
+    ),
+    (np.array([-300.0, -100, 0, 250]), np.full(4, -200.0), np.array([0.0, -100, 0, 300])),
+]
+
+
+def _best_lag(target: pd.Series, x: pd.Series, lags: range = range(13)) -> int:
+    return int(best_lags(lag_correlations(target, x.to_frame(), lags))["lag"].iloc[0])
+
+
+def _correlation(a: Floats, b: Floats) -> float:
+    return float(np.corrcoef(a, b)[0, 1])
+
+
+def _chance_of(counts: range, n: int, p: float) -> float:
+    return sum(math.comb(n, k) * p**k * (1 - p) ** (n - k) for k in counts)
+
+
+EXERCISES = {
+    "strike": Exercise(
+        solution=lambda g, loss: (
+            (100 + g) * (1 - loss / 100) - 100,
+            (100 + g) / (1 - loss / 100) - 100,
+        ),
+        cases=[(0.0, 20.0), (5.0, 10.0), (-3.0, 50.0), (8.0, -25.0)],
+        hint="Let the month be 100 a year before the strike, and write down its next two values.",
+        form="Return two numbers: V12m in the month of the strike, then a year later.",
+        mistakes={
+            "Percentages multiply, and do not add: a fall of 20% takes a rise of 25% to undo.": (
+                lambda g, loss: (g - loss, g + loss)
+            ),
+            "A year later, the month is compared with the strike's low value.": lambda g, loss: (
+                (100 + g) * (1 - loss / 100) - 100,
+                g,
+            ),
+        },
+    ),
+    "drift": Exercise(
+        solution=lambda a, b: _correlation(detrend(a), detrend(b)),
+        cases=_DRIFTING,
+        hint="Fit a straight line in time to each series, and correlate what the lines leave.",
+        form="Return one number. np.corrcoef gives a matrix, whose entry [0, 1] it is.",
+        mistakes={
+            "That is the plain correlation, with the drift still in it.": _correlation,
+            "Take a line out of both series.": lambda a, b: _correlation(detrend(a), b),
+            "Monthly changes remove a drift too, but slow swings with it. Subtract a line.": (
+                lambda a, b: _correlation(np.diff(a), np.diff(b))
+            ),
+        },
+    ),
+    "usable": Exercise(
+        solution=lambda target, x, h, delay: _best_lag(target, x, range(h + delay, 13)),
+        cases=_LAGGED_WITH_DELAY,
+        hint="Count back from the target month to the origin, and on to the last value published. "
+        "Try each lag from there to 12.",
+        form="Return the lag, as one whole number.",
+        mistakes={
+            "At the origin, the indicator's latest months are not out yet.": (
+                lambda target, x, h, delay: _best_lag(target, x, range(h, 13))
+            ),
+            "The newest published value may be used too.": lambda target, x, h, delay: _best_lag(
+                target, x, range(h + delay + 1, 13)
+            ),
+            "A negative correlation counts too: compare sizes.": lambda target, x, h, delay: (
+                lag_correlations(target, x.to_frame(), range(h + delay, 13)).iloc[:, 0].idxmax()
+            ),
+        },
+    ),
+    "margin": Exercise(
+        solution=lambda errors, allowed: min(
+            size for size in np.abs(errors) if (np.abs(errors) > size).sum() <= allowed
+        ),
+        cases=_ERRORS,
+        hint="Sort the errors' sizes. The `allowed` largest may stay outside, but not the next.",
+        form="Return one number, the margin D.",
+        mistakes={
+            "A month can fall below the interval too: use the errors' sizes.": (
+                lambda errors, allowed: np.sort(errors)[-allowed - 1]
+            ),
+            "A value on the edge is inside, so D can be one rank smaller.": (
+                lambda errors, allowed: np.sort(np.abs(errors))[-allowed]
+            ),
+        },
+    ),
+    "history": Exercise(
+        solution=lambda percent: next(n for n in count(1) if 100 * n >= percent * (n + 1)),
+        cases=[(50,), (70,), (80,), (83,), (95,), (97,), (99,), (30,)],
+        hint="The largest of n errors promises n / (n + 1). Find the least n that is enough.",
+        form="Return one whole number.",
+        mistakes={
+            "That counts the new error too. Only the past ones are asked for.": lambda percent: (
+                math.ceil(100 / (100 - percent))
+            ),
+            "Round up: with fewer errors, the promise falls short.": lambda percent: (
+                percent // (100 - percent)
+            ),
+            "Your algebra is right, but 0.8 / (1 - 0.8) comes out a hair over 4, and rounds up to "
+            "5. Work in whole per cents.": lambda percent: math.ceil(
+                (percent / 100) / (1 - percent / 100)
+            ),
+        },
+    ),
+    "chance": Exercise(
+        solution=lambda misses, n, coverage: _chance_of(range(misses, n + 1), n, 1 - coverage),
+        cases=[(2, 24, 0.96), (8, 24, 0.83), (0, 10, 0.5), (3, 3, 0.2), (15, 100, 0.9)],
+        hint="The number of misses is binomial, with a chance of 1 - coverage in each month.",
+        form="Return one number, from 0 to 1.",
+        mistakes={
+            "That is the chance of more than `misses`. Count that number itself too.": (
+                lambda misses, n, coverage: _chance_of(range(misses + 1, n + 1), n, 1 - coverage)
+            ),
+            "That is the chance of exactly so many. Add those of more.": (
+                lambda misses, n, coverage: _chance_of(range(misses, misses + 1), n, 1 - coverage)
+            ),
+            "A month misses with a chance of 1 - coverage.": lambda misses, n, coverage: _chance_of(
+                range(misses, n + 1), n, coverage
+            ),
+        },
+    ),
+    "selection": Lab(judge_selection),
+    "interval": Lab(judge_interval),
+    # Only copies of the first release's lesson use the remaining exercises.
+    "level": Exercise(
+        solution=lambda change, year_before: year_before * (1 + change / 100),
+        cases=[(5.0, 80.0), (-12.5, 96.0), (0.0, 0.4), (140.0, 15000.0)],
+        hint="A change of 5 turns 80 into 84.",
+        mistakes={
+            "V12m is in per cent: divide it by 100.": lambda change, before: before * (1 + change),
+            "That is the growth alone. Add last year's value.": lambda change, before: (
+                before * change / 100
+            ),
+        },
+    ),
+    "lag": Exercise(
+        solution=_best_lag,
+        cases=_LAGGED,
+        hint="Try target.corr(x.shift(lag)) for each lag from 0 to 12, and return the best lag.",
+        mistakes={
+            "A negative correlation counts too: compare absolute values.": lambda target, x: (
+                lag_correlations(target, x.to_frame()).iloc[:, 0].idxmax()
+            ),
+            "range(12) stops at 11.": lambda target, x: _best_lag(target, x, range(12)),
+        },
+    ),
+    "minima": Exercise(
+        solution=lambda tmin: (tmin.resample("MS").min(), tmin.resample("MS").mean()),
+        cases=[(_MINIMA,), (_MINIMA - 12,)],
+        hint="The absolute minimum is a month's lowest tmin, and the mean minimum its mean tmin.",
+        form="Return two monthly series: the absolute minimum, then the mean minimum.",
+        mistakes={
+            "The absolute minimum comes first.": lambda tmin: (
+                tmin.resample("MS").mean(),
+                tmin.resample("MS").min(),
+            ),
+            "The values are right. Return the two columns apart: return first, second.": (
+                lambda tmin: tmin.resample("MS").agg(["min", "mean"])
+            ),
+        },
+    ),
+    "age": Exercise(
+        solution=lambda horizon, delay: horizon + delay,
+        cases=[(6, 0), (6, 2), (1, 3), (12, 1)],
+        hint="Count back from the target month to the origin, and on to the last published value.",
+        mistakes={
+            "At the origin, the indicator's latest months are not out yet.": lambda h, _: h,
+            "The delay is counted back from the origin, so the two add up.": max,
+        },
+    ),
+    "failures": Exercise(
+        solution=lambda actual, lower, upper: score_band(actual, lower, upper)["PF"],
+        cases=_INTERVALS,
+        hint="Count the values below `lower` or above `upper`, as a percentage of all.",
+        mistakes={
+            "A value on the edge is inside.": lambda y, low, high: (
+                100 * np.mean((y <= low) | (y >= high))
+            ),
+            "A value on the upper edge is inside too.": lambda y, low, high: (
+                100 * np.mean((y < low) | (y >= high))
+            ),
+            "That is a fraction. Multiply by 100.": lambda y, low, high: np.mean(
+                (y < low) | (y > high)
+            ),
+            "That is the coverage. PF counts the months outside.": lambda y, low, high: (
+                100 * np.mean((y >= low) & (y <= high))
+            ),
+        },
+    ),
+}

@@ -1,0 +1,96 @@
+"""The audit on EPE's textile series and Santa Catarina's industry, with INMET's temperatures."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from carga.data import samples
+from carga.data.publishers import EPE_WORKBOOK, MissingFiles, PublisherFiles, Source
+from carga.data.reading import read_table
+from carga.errors import DataWarning
+from carga.studies.textile import _plan as plan
+from carga.studies.textile._audit import (
+    cold_scores,
+    itmi_scores,
+    published_interpretations,
+    published_scores,
+    score_table,
+    strict_interpretations,
+    strict_scores,
+    with_subsets,
+)
+from carga.studies.textile._data import monthly_temperatures
+from carga.studies.textile._experiment import Window
+
+PORTO_ALEGRE, BELO_HORIZONTE = (
+    Source(
+        (f"dados_{code}_D_*.csv",),
+        f"INMET's daily minimum and maximum temperatures of {city}, station {code}, "
+        "from its database BDMEP",
+    )
+    for city, code in (("Porto Alegre", 83967), ("Belo Horizonte", 83587))
+)
+SOURCES = (EPE_WORKBOOK, PORTO_ALEGRE, BELO_HORIZONTE)
+
+
+def _read(path: Path) -> pd.DataFrame:
+    table = read_table(path)
+    table.attrs = {}  # pandas copies them deeply in every operation.
+    return table
+
+
+def _station(files: PublisherFiles, source: Source) -> pd.DataFrame | None:
+    path = files.find(source)
+    return None if path is None else monthly_temperatures(_read(path), path.name)
+
+
+def publisher_windows(y: pd.Series, temperatures: pd.DataFrame) -> list[Window]:
+    """Return the planned windows that `y` covers, with enough history and no gap."""
+    indicators = samples.indicators()
+    windows = [
+        Window(y, indicators, temperatures, year, plan.PUBLISHER_WINDOW_MONTHS)
+        for year in plan.PUBLISHER_WINDOWS
+    ]
+    return [
+        window
+        for window in windows
+        if len(window.y) >= 12 * plan.FEWEST_YEARS + window.months
+        and window.y.index[-1] == window.test[-1]
+        and (window.y > 0).all()
+    ]
+
+
+def publisher_scores(files: PublisherFiles, seeds: range) -> pd.DataFrame:
+    """Return the scores of both series, and those of ITMI's claims on the textiles.
+
+    Without Porto Alegre's file the bundled temperatures are used, and ITMI's claims skipped.
+    """
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # Notes on the workbook's other series.
+        workbook = _read(files.require(EPE_WORKBOOK))
+    station, second = _station(files, PORTO_ALEGRE), _station(files, BELO_HORIZONTE)
+    others = {"regional temperatures": samples.temperatures()}
+    others |= {} if second is None else {"Belo Horizonte": second}
+    tables = []
+    for _, column in workbook.filter([plan.TEXTILES, plan.STATE]).items():
+        y = column[column.first_valid_index() : column.last_valid_index()]
+        windows = publisher_windows(y, samples.temperatures() if station is None else station)
+        about_cold = y.name == plan.TEXTILES and station is not None
+        for window in windows:
+            published = published_interpretations(window, seeds)
+            parts = [
+                published_scores(window, published),
+                strict_scores(window, strict_interpretations(window, seeds)),
+            ]
+            if about_cold and window.weather is not None:
+                parts.append(itmi_scores(window, published, others))
+            tables.append(score_table(window, *parts))
+        if about_cold and station is not None and any(w.weather is not None for w in windows):
+            tables.append(cold_scores(y, station, others))
+    if not tables:
+        raise MissingFiles(
+            f"EPE's workbook has no {plan.FEWEST_YEARS + 1} whole years of {plan.TEXTILES} or "
+            f"{plan.STATE}. `carga fetch studies` gets the current one."
+        )
+    return with_subsets(pd.concat(tables, ignore_index=True))
