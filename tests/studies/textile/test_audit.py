@@ -9,9 +9,8 @@ from sklearn.preprocessing import StandardScaler
 
 from carga.data import samples
 from carga.evaluation import change_future, mape
-from carga.features.cold_index import itmi
-from carga.features.textile_inputs import ITMI, OWN
-from carga.features.yearly_change import v12m
+from carga.features._textile import ITMI, OWN, itmi
+from carga.features._transforms import v12m
 from carga.forecasters.textile_mlp import HORIZONS
 from carga.studies.textile import _audit as audit
 from carga.studies.textile import _experiment as experiment

@@ -9,14 +9,14 @@ import pandas as pd
 
 from carga._common import Floats
 from carga.course.indicators import publication_lags
-from carga.evaluation.measures import mape, theil_u
-from carga.features.components import (
+from carga.evaluation._measures import mape, theil_u
+from carga.features._components import (
     above_the_mean,
     component_sets,
     correlated,
     principal_components,
 )
-from carga.features.steps import future_index
+from carga.features._time_steps import future_index
 from carga.forecasters.pca_combination import year_old
 from carga.studies.pca import _plan as plan
 from carga.studies.pca._data import LEAST_MONTHS, YEAR

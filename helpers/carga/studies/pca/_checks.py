@@ -11,9 +11,9 @@ from carga.course.exercises import Exercise
 from carga.course.forecast_labs import expect_gain, honest_forecasts
 from carga.course.labs import Lab, expect
 from carga.data import samples
-from carga.features.components import above_the_mean, components_needed, principal_components
-from carga.features.lag_search import lagged
-from carga.features.yearly_change import touches_zero
+from carga.features._components import above_the_mean, components_needed, principal_components
+from carga.features._lags import lagged
+from carga.features._transforms import touches_zero
 from carga.forecasters.naive import SeasonalNaive
 from carga.studies.pca._data import SUBSTITUTE_INDICATORS
 from carga.studies.pca._experiment import share_outside

@@ -7,8 +7,8 @@ import pandas as pd
 
 from carga.course.lesson import Lesson
 from carga.data import published, samples
-from carga.evaluation.measures import mape, theil_u
-from carga.features.components import components_needed
+from carga.evaluation._measures import mape, theil_u
+from carga.features._components import components_needed
 from carga.forecasters.pca_combination import mape_by_shape
 from carga.studies.pca._data import PAPER_MONTHS, YEAR
 

@@ -12,7 +12,8 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from sklearn.linear_model import ridge_regression
 
 from carga._common import Floats
-from carga.evaluation.backtests import backtest, rolling_origins
+from carga.evaluation._backtest import backtest
+from carga.evaluation._splitters import rolling_origins
 from carga.forecasters.base import Forecaster
 from carga.forecasters.naive import SeasonalNaive
 from carga.forecasters.pca_combination import PCACombination, year_old

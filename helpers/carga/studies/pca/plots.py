@@ -10,8 +10,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from carga.course.figures import COLOURS
 from carga.course.indicator_names import readable
-from carga.evaluation.measures import mape
-from carga.features.components import above_the_mean, components_needed, principal_components
+from carga.evaluation._measures import mape
+from carga.features._components import above_the_mean, components_needed, principal_components
 from carga.studies.pca._data import YEAR
 from carga.studies.pca._plan import VALIDATION_MONTHS
 

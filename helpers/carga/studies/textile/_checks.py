@@ -14,10 +14,10 @@ from carga.course.exercises import Exercise
 from carga.course.labs import Lab, as_numbers, expect, expect_honest
 from carga.data import samples
 from carga.evaluation import pooled_gain
-from carga.evaluation.band_measures import score_band
-from carga.features.lag_search import best_lags, lag_correlations, lagged
-from carga.features.textile_inputs import textile_inputs
-from carga.features.yearly_change import v12m
+from carga.evaluation._measures import score_band
+from carga.features._lags import best_lags, lag_correlations, lagged
+from carga.features._textile import textile_features
+from carga.features._transforms import v12m
 
 #: The first year of each two-year test, and indicators that no search has selected.
 _TEST_YEARS = range(2013, 2025, 2)
@@ -41,7 +41,7 @@ def _windows() -> Iterator[tuple[Floats, Floats]]:
     unpicked, random = v12m(known[_UNPICKED]).shift(1), np.random.default_rng(0)
     for year in _TEST_YEARS:
         y = whole[f"{year - 10}" : f"{year + 1}"]
-        picked = textile_inputs(y, known, None, 1, y.index[-25], least_age=1)
+        picked = textile_features(y, known, None, 1, y.index[-25], least_age=1)
         inputs = picked.join(unpicked.add_suffix(", latest")).reindex(y.index).dropna()
         yield random.permutation(inputs.to_numpy(), axis=1), v12m(y)[inputs.index].to_numpy()
 

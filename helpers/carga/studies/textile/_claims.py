@@ -11,9 +11,9 @@ from sklearn.metrics import mean_squared_error as mse
 from carga.course.lesson import Lesson
 from carga.data import samples
 from carga.evaluation import Effect, mape, relative_gain, score_band
-from carga.features.cold_index import anomalies
-from carga.features.lag_search import lag_correlations
-from carga.features.yearly_change import from_v12m, v12m
+from carga.features._lags import lag_correlations
+from carga.features._textile import anomalies
+from carga.features._transforms import from_v12m, v12m
 from carga.forecasters.textile_mlp import HORIZONS, Design, Examples, search_design
 from carga.networks.mlp import LevenbergMarquardtMLP
 from carga.studies.textile._experiment import (

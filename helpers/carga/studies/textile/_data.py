@@ -9,7 +9,7 @@ from carga.course.lesson import require
 from carga.course.side_files import cut_to_cover, read_side_file
 from carga.data import samples
 from carga.errors import DataWarning, InputError
-from carga.features.cold_index import fill_with_normals, temperature_statistics
+from carga.features._textile import fill_with_normals, temperature_statistics
 
 LEAST_MONTHS = 84
 _BUNDLED_YEARS = (2009, 2019)

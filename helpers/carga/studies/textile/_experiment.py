@@ -18,10 +18,9 @@ from sklearn.preprocessing import MinMaxScaler, scale
 from carga._common import Floats
 from carga.data.samples import publication_lags
 from carga.evaluation import conformal_half_width, score_band
-from carga.features.cold_index import itmi
-from carga.features.lag_search import lagged
-from carga.features.textile_inputs import ITMI, OWN, textile_inputs
-from carga.features.yearly_change import v12m
+from carga.features._lags import lagged
+from carga.features._textile import ITMI, OWN, itmi, textile_features
+from carga.features._transforms import v12m
 from carga.forecasters.textile_mlp import Design, Examples
 from carga.networks.rbf import RBFNetwork
 from carga.studies.textile._plan import MOST_YEARS, SHORTLIST
@@ -91,28 +90,28 @@ def _with_hindsight(window: Window, inputs: pd.DataFrame) -> Examples:
 def as_published(window: Window, horizon: int, same_month: bool = False) -> Examples:
     """Take inputs as old as the horizon, or of any age, and make every choice on all months."""
     y, age = window.y, 0 if same_month else horizon
-    inputs = textile_inputs(y, window.indicators, window.weather, horizon, y.index[-1], age)
+    inputs = textile_features(y, window.indicators, window.weather, horizon, y.index[-1], age)
     return _with_hindsight(window, inputs)
 
 
 def chosen_on_training(window: Window, horizon: int) -> Examples:
     """Take inputs as old as the horizon, and make every choice on the training years."""
     y, known = window.y, window.y.index[-window.months - 1]
-    inputs = textile_inputs(y, window.indicators, window.weather, horizon, known, horizon)
+    inputs = textile_features(y, window.indicators, window.weather, horizon, known, horizon)
     return Examples.validated(inputs, window.change[:known])
 
 
 def strict(window: Window, horizon: int) -> Examples:
     """Use only what was published by the origin of the first test month."""
     known = window.y.index[-window.months - horizon]
-    inputs = textile_inputs(window.y, window.as_known, window.weather, horizon, known, horizon)
+    inputs = textile_features(window.y, window.as_known, window.weather, horizon, known, horizon)
     return Examples.validated(inputs, window.change[:known])
 
 
 def text_examples(window: Window, from_origin: bool) -> Examples:
     """Take the text's five inputs: four with "no lag", and demand's V12m six months before them."""
     y, age = window.y, TEXT_HORIZON if from_origin else 0
-    inputs = textile_inputs(y, window.indicators, None, age + TEXT_HORIZON, y.index[-1], age, age)
+    inputs = textile_features(y, window.indicators, None, age + TEXT_HORIZON, y.index[-1], age, age)
     return _with_hindsight(window, inputs[[*inputs.columns[:-1][: TEXT_INPUTS - 1], OWN]])
 
 
