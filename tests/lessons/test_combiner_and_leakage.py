@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from carga.course import check
-from carga.course.plots.leakage import mean_pick
 from carga.data.published import residential_per_consumer
 from carga.evaluation import find_leaks
+from carga.forecasters._baselines import SeasonalNaive
 from carga.forecasters.classical import TSLM
-from carga.forecasters.naive import SeasonalNaive
+from carga.lessons.leakage.plots import _mean_selected_score
 
 
 def test_one_odd_year_moves_the_three_models_as_the_exercise_says():
@@ -44,4 +44,4 @@ def test_the_mean_pick_agrees_with_listing_every_draw(tried):
     scores = pd.DataFrame(np.random.default_rng(0).random((6, 2)), columns=["test", "validation"])
     draws = (scores.loc[list(rows)] for rows in combinations(scores.index, tried))
     picks = [draw["test"][draw["validation"].idxmin()] for draw in draws]
-    assert mean_pick(scores, "validation", tried) == pytest.approx(np.mean(picks))
+    assert _mean_selected_score(scores, "validation", tried) == pytest.approx(np.mean(picks))

@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from carga.course.figures import COLOURS
+from carga.course._figures import COLOURS
 
 
 def many_years(yearly: pd.DataFrame) -> None:

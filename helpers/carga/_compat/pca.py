@@ -3,7 +3,7 @@
 import matplotlib.pyplot as plt
 import pandas as pd
 
-from carga.course.figures import COLOURS
+from carga.course._figures import COLOURS
 
 
 def boxes(errors: pd.DataFrame, baseline: float, title: str) -> None:

@@ -9,8 +9,8 @@ from carga.data.publishers import MissingFiles, PublisherFiles
 from carga.data.reading.epe import STATES
 from carga.errors import CannotFit, InputError
 from carga.evaluation import change_future, mad, rmse
+from carga.forecasters._combiner import Combiner, best_first
 from carga.forecasters.classical import compete
-from carga.forecasters.combiner import Combiner, best_first
 from carga.studies.combiner import _plan as plan
 from carga.studies.combiner._audit import _Runs, score_claims, setting_of, windows_of
 from carga.studies.combiner._data import NAMED

@@ -8,7 +8,12 @@ from support.lessons import changed_forecasts, run_lesson, save
 
 from carga.data import published
 from carga.evaluation import change_future
-from carga.forecasters.combiner import Combiner, best_first, error_weights, minimum_variance_weights
+from carga.forecasters._combiner import (
+    Combiner,
+    best_first,
+    error_weights,
+    minimum_variance_weights,
+)
 from carga.studies.combiner._experiment import MODELS, Setting, Window
 
 # Table 1 alone: the shortest series that the lesson takes.

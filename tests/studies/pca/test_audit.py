@@ -7,7 +7,7 @@ from sklearn.preprocessing import StandardScaler
 
 from carga.data import samples
 from carga.evaluation import backtest, change_future, mape
-from carga.forecasters.pca_combination import PCACombination
+from carga.forecasters._pca_combination import PCACombination
 from carga.studies.pca._audit import (
     claim_scores,
     projected,

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from carga.course.auditing.findings import reading_effects
+from carga.course.auditing._findings import reading_effects
 from carga.data.publishers import MissingFiles, PublisherFiles
 from carga.data.sources import SGS_SETS
 from carga.studies.pca import _publisher_data

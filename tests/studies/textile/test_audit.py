@@ -11,7 +11,7 @@ from carga.data import samples
 from carga.evaluation import change_future, mape
 from carga.features._textile import ITMI, OWN, itmi
 from carga.features._transforms import v12m
-from carga.forecasters.textile_mlp import HORIZONS
+from carga.forecasters._textile_mlp import HORIZONS
 from carga.studies.textile import _audit as audit
 from carga.studies.textile import _experiment as experiment
 from carga.studies.textile import _plan as plan

@@ -4,7 +4,7 @@ import pytest
 from support.lessons import save
 
 from carga import InputError
-from carga.course.side_files import cut_to_cover
+from carga.course._preparation import cut_to_cover
 from carga.data import samples
 from carga.errors import DataWarning
 from carga.studies.textile._data import load_temperatures

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from carga.forecasters.combiner import error_weights
+from carga.forecasters._combiner import error_weights
 
 
 def _split(load, forecasts, origin):

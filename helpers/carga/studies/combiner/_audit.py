@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from carga.course.auditing.findings import SCORE_COLUMNS
+from carga.course.auditing._findings import SCORE_COLUMNS
 from carga.evaluation import mad, rmse
 from carga.forecasters.classical import BATS, TBATS, FourierARIMA, HoltWinters
 from carga.studies.combiner._experiment import MODELS, Outcome, Setting, Window, r_models

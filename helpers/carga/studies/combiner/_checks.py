@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from carga._common import Floats
-from carga.course.exercises import Exercise
-from carga.course.labs import Lab, as_numbers, expect, expect_no_leak
+from carga.course._exercises import Exercise
+from carga.course._labs import Lab, as_numbers, expect, expect_no_leak
 from carga.data import samples
 from carga.evaluation import backtest, relative_gain
-from carga.forecasters.combiner import YEAR
+from carga.forecasters._combiner import YEAR
 from carga.studies.combiner._experiment import paper_models, readable
 from carga.studies.combiner._plan import CLASS, NATIONAL_YEARS, OTHER_CLASSES
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from carga.course.auditing.audit import stored_readings
-from carga.course.lesson import Lesson
+from carga.course._lesson import Lesson
+from carga.course.auditing._audit import stored_readings
 from carga.evaluation import Effect, score
+from carga.forecasters._combiner import YEAR, best_first
 from carga.forecasters.classical import compete
-from carga.forecasters.combiner import YEAR, best_first
 from carga.studies.combiner._data import NAMED, READABLE, papers_choice
 from carga.studies.combiner._experiment import r_models
 

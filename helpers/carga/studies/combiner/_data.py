@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from carga.course.lesson import Lesson, require
+from carga.course._lesson import Lesson, require
 from carga.data import published, samples
 
 #: The three models that the paper combines, in its tables' order, by years of history.

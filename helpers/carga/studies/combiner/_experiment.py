@@ -15,9 +15,9 @@ from carga._common import Floats
 from carga.data.locations import DATA
 from carga.errors import CannotFit, InputError
 from carga.evaluation import forecast_from, mad
+from carga.forecasters._combiner import YEAR, best_first, error_weights
 from carga.forecasters.base import Forecaster
 from carga.forecasters.classical import FourierARIMA, classical_models
-from carga.forecasters.combiner import YEAR, best_first, error_weights
 from carga.studies.combiner._data import NAMED, READABLE, is_papers_series
 from carga.studies.combiner._plan import FOURIER_PAIRS
 

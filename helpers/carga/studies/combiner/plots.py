@@ -6,8 +6,8 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.dates import DateFormatter, YearLocator
 
-from carga.course.figures import COLOURS
-from carga.course.plots.timeline import Stamp, protocol_timeline
+from carga.course._figures import COLOURS
+from carga.course._plots import TimeLike, protocol_timeline
 from carga.evaluation import mad, rmse
 from carga.studies.combiner._data import READABLE
 
@@ -107,7 +107,7 @@ def timeline(test: pd.DatetimeIndex) -> None:
     """Draw the months each protocol uses, with three years of history before the `test` year."""
     start, validation, origin, end = (test[0] + pd.DateOffset(years=n) for n in (-3, -1, 0, 1))
 
-    def steps(choice: tuple[pd.Timestamp, pd.Timestamp]) -> list[tuple[str, Stamp, Stamp]]:
+    def steps(choice: tuple[pd.Timestamp, pd.Timestamp]) -> list[tuple[str, TimeLike, TimeLike]]:
         return [
             ("training: first fit", start, validation),
             ("validation: sets the weights", validation, origin),

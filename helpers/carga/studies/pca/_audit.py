@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from carga._common import Floats
-from carga.course.indicators import publication_lags
+from carga.data.samples import publication_lags
 from carga.evaluation._measures import mape, theil_u
 from carga.features._components import (
     above_the_mean,
@@ -17,7 +17,7 @@ from carga.features._components import (
     principal_components,
 )
 from carga.features._time_steps import future_index
-from carga.forecasters.pca_combination import year_old
+from carga.forecasters._pca_combination import year_old
 from carga.studies.pca import _plan as plan
 from carga.studies.pca._data import LEAST_MONTHS, YEAR
 from carga.studies.pca._experiment import (

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from carga._common import Floats
-from carga.course.exercises import Exercise
-from carga.course.forecast_labs import expect_gain, honest_forecasts
-from carga.course.labs import Lab, expect
+from carga.course._exercises import Exercise
+from carga.course._labs import Lab, expect, expect_gain, leak_checked_forecasts
 from carga.data import samples
 from carga.features._components import above_the_mean, components_needed, principal_components
 from carga.features._lags import lagged
 from carga.features._transforms import touches_zero
-from carga.forecasters.naive import SeasonalNaive
+from carga.forecasters._baselines import SeasonalNaive
 from carga.studies.pca._data import SUBSTITUTE_INDICATORS
 from carga.studies.pca._experiment import share_outside
 
@@ -34,7 +33,7 @@ def judge_regression(forecast: Callable[..., Any]) -> str:
     """Require a forecast with no leak that uses the indicators and beats the seasonal naive."""
     table = lab_table()
     origins = table.loc["2012-01":"2025-11"].index[::5]
-    forecasts = honest_forecasts(forecast, table, origins, ())
+    forecasts = leak_checked_forecasts(forecast, table, origins, ())
     perturbed = table.copy()
     perturbed.iloc[:, 1:] *= np.random.default_rng(0).uniform(0.5, 1.5, table.iloc[:, 1:].shape)
     expect(

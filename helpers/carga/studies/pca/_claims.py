@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from carga.course.lesson import Lesson
+from carga.course._lesson import Lesson
 from carga.data import published, samples
 from carga.evaluation._measures import mape, theil_u
 from carga.features._components import components_needed
-from carga.forecasters.pca_combination import mape_by_shape
+from carga.forecasters._pca_combination import mape_by_shape
 from carga.studies.pca._data import PAPER_MONTHS, YEAR
 
 #: By seed, the monthly outputs of each model.

@@ -5,9 +5,8 @@ import re
 import pandas as pd
 
 from carga._messages import suggest
-from carga.course.indicator_names import readable
-from carga.course.indicators import load_indicators
-from carga.course.lesson import require
+from carga.course._indicators import load_indicators, readable
+from carga.course._lesson import require
 
 YEAR = 12
 _SUBSTITUTE_IDS = (

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from carga.course.figures import COLOURS
-from carga.course.indicator_names import readable
+from carga.course._figures import COLOURS
+from carga.course._indicators import readable
 from carga.evaluation._measures import mape
 from carga.features._components import above_the_mean, components_needed, principal_components
 from carga.studies.pca._data import YEAR

@@ -13,7 +13,7 @@ import pandas as pd
 from carga._common import Floats
 from carga.evaluation import mape, score_band
 from carga.features._textile import OWN
-from carga.forecasters.textile_mlp import HORIZONS, Design, Examples, search_design
+from carga.forecasters._textile_mlp import HORIZONS, Design, Examples, search_design
 from carga.studies.textile import _plan as plan
 from carga.studies.textile._experiment import (
     TEXT_HORIZON,

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.signal import detrend
 
 from carga._common import Floats
-from carga.course.exercises import Exercise
-from carga.course.labs import Lab, as_numbers, expect, expect_honest
+from carga.course._exercises import Exercise
+from carga.course._labs import Lab, as_numbers, expect, expect_forecast_from_past
 from carga.data import samples
 from carga.evaluation import pooled_gain
 from carga.evaluation._measures import score_band
@@ -110,7 +110,7 @@ def judge_interval(interval: Callable[..., Any]) -> str:
         expect(pair[0] <= pair[1], "Your lower edge lies above your upper edge.")
         return pair
 
-    expect_honest(interval, bounds, first, origins[[24, 60]])
+    expect_forecast_from_past(interval, bounds, first, origins[[24, 60]])
     reports = []
     for horizon, level in _REQUESTS:
         lower, upper = np.array([bounds(y, origin, horizon, level) for y, origin in cases]).T

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import mean_squared_error as mse
 
-from carga.course.lesson import Lesson
+from carga.course._lesson import Lesson
 from carga.data import samples
 from carga.evaluation import Effect, mape, relative_gain, score_band
 from carga.features._lags import lag_correlations
 from carga.features._textile import anomalies
 from carga.features._transforms import from_v12m, v12m
-from carga.forecasters.textile_mlp import HORIZONS, Design, Examples, search_design
-from carga.networks.mlp import LevenbergMarquardtMLP
+from carga.forecasters._textile_mlp import HORIZONS, Design, Examples, search_design
+from carga.networks._mlp import LevenbergMarquardtMLP
 from carga.studies.textile._experiment import (
     RBFInterval,
     Window,

@@ -4,9 +4,9 @@ import warnings
 
 import pandas as pd
 
-from carga.course.indicators import load_indicators
-from carga.course.lesson import require
-from carga.course.side_files import cut_to_cover, read_side_file
+from carga.course._indicators import load_indicators
+from carga.course._lesson import require
+from carga.course._preparation import cut_to_cover, read_side_file
 from carga.data import samples
 from carga.errors import DataWarning, InputError
 from carga.features._textile import fill_with_normals, temperature_statistics

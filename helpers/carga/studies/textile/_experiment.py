@@ -21,8 +21,8 @@ from carga.evaluation import conformal_half_width, score_band
 from carga.features._lags import lagged
 from carga.features._textile import ITMI, OWN, itmi, textile_features
 from carga.features._transforms import v12m
-from carga.forecasters.textile_mlp import Design, Examples
-from carga.networks.rbf import RBFNetwork
+from carga.forecasters._textile_mlp import Design, Examples
+from carga.networks._rbf import RBFNetwork
 from carga.studies.textile._plan import MOST_YEARS, SHORTLIST
 
 #: The one network that the paper's text specifies.

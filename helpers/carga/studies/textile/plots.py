@@ -9,11 +9,11 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator
 
 from carga._common import Floats
-from carga.course.figures import COLOURS
-from carga.course.indicator_names import readable
+from carga.course._figures import COLOURS
+from carga.course._indicators import readable
 from carga.evaluation import mape
-from carga.forecasters.textile_mlp import Examples
-from carga.networks.rbf import RBFNetwork
+from carga.forecasters._textile_mlp import Examples
+from carga.networks._rbf import RBFNetwork
 
 __all__ = [
     "plot_basis_functions", "plot_change", "plot_horizons", "plot_intervals", "plot_itmi",
