@@ -24,6 +24,12 @@ class SeasonalNaive(Forecaster):
     ----------
     period : int, optional
         Steps in a season. The default is a week for days or less, otherwise a year.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 2, pd.date_range("2024", periods=14))
+    >>> SeasonalNaive().fit(y).predict(7).round(1).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     steps = STEPS
@@ -44,7 +50,14 @@ class SeasonalNaive(Forecaster):
 
 
 class Naive(Forecaster):
-    """Repeat the last value: `forecast[T + h] = y[T]` at every lead `h`."""
+    """Repeat the last value: `forecast[T + h] = y[T]` at every lead `h`.
+
+    Examples
+    --------
+    >>> y = pd.Series([3, 4, 7], pd.date_range("2024", periods=3, freq="MS"))
+    >>> Naive().fit(y).predict(2).round(1).tolist()
+    [7.0, 7.0]
+    """
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
         self.level_ = y.iloc[-1]
@@ -54,7 +67,14 @@ class Naive(Forecaster):
 
 
 class YearlyNaive(Forecaster):
-    """Repeat the value of 52 weeks before: the same season, weekday and time on the clock."""
+    """Repeat the value of 52 weeks before: the same season, weekday and time on the clock.
+
+    Examples
+    --------
+    >>> y = pd.Series(range(400), pd.date_range("2024", periods=400))
+    >>> YearlyNaive().fit(y).predict(2).round(1).tolist()
+    [36.0, 37.0]
+    """
 
     steps = ("daily", "subdaily")
 
@@ -76,6 +96,12 @@ class LikeTimesMean(Forecaster):
     Each set of factors is shrunk towards 1 by `1 - 2 / F`, where `F` is the statistic of a one-way
     analysis of variance, so that a pattern which chance could give is ignored. The latest quarter
     of the history (91 days at most) sets the level if it differs by three standard errors.
+
+    Examples
+    --------
+    >>> y = pd.Series([0, 0, 12] * 28, pd.date_range("2024", periods=84))
+    >>> LikeTimesMean().fit(y).predict(3).round(1).tolist()
+    [4.0, 4.0, 4.0]
     """
 
     steps = STEPS

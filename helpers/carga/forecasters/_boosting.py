@@ -31,6 +31,12 @@ class GradientBoosting(Forecaster):
         How many small trees to add up.
     random_state : int
         Seeds the draw of the examples.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 8, pd.date_range("2024", periods=56))
+    >>> GradientBoosting(n_trees=5).fit(y).predict(7).round(1).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     skips_unmeasured = True

@@ -40,6 +40,12 @@ class CalendarRegression(Forecaster):
     ----------
     holidays : str or collection of dates, optional
         A country code such as `"BR"` or `"AU-VIC"`, or the dates, past and future.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 8, pd.date_range("2024", periods=56))
+    >>> CalendarRegression().fit(y).predict(7).round(1).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     skips_unmeasured = True
@@ -238,7 +244,7 @@ def latest_like(origin: np.ndarray | int, lead: np.ndarray | int, cycle: int) ->
 def carry_forward(errors: np.ndarray, horizon: int, cycle: int, reach: int) -> np.ndarray:
     """Forecast a model's residuals, by a direct autoregression at each lead.
 
-    At each lead, the error is regressed on four things regressors at the origin: the last error, the
+    At each lead, the error is regressed on four values known at the origin: the last error, the
     mean of the last `cycle`, the last error at the same point of the cycle, and the mean of the
     last seven such. The coefficients are not negative, and fade to 0 at `reach` steps.
     """

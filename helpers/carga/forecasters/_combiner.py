@@ -18,6 +18,11 @@ def best_first(mads: pd.Series) -> list[str]:
     """Return the models' names from the lowest error up. Of two that tie, the earlier comes first.
 
     Two forecasts a constant apart can have exactly the same MAE, and rounding must not choose.
+
+    Examples
+    --------
+    >>> best_first(pd.Series({"ETS": 4.0, "TSLM": 2.5, "BATS": 4.0}))
+    ['TSLM', 'ETS', 'BATS']
     """
     rounded = mads.dropna().map(lambda mad: float(f"{mad:.9g}"))
     return list(rounded.sort_values(kind="stable").index)
@@ -28,6 +33,11 @@ def error_weights(errors: pd.DataFrame) -> pd.DataFrame:
 
     Each row adds up to 1. A weight is negative where one error exceeds the other two together.
     Three perfect forecasts share the weight equally.
+
+    Examples
+    --------
+    >>> error_weights(pd.DataFrame([[1, -1, 6]])).to_numpy().tolist()
+    [[0.75, 0.75, -0.5]]
     """
     if errors.shape[1] != 3:
         raise InputError(f"These weights add up to 1 for three models, not for {errors.shape[1]}.")
@@ -41,6 +51,11 @@ def minimum_variance_weights(errors: pd.DataFrame) -> pd.Series:
 
     With `S = E'E / n`, they are `S^-1 1 / (1' S^-1 1)`. They are found by least squares about the
     plain mean, which also copes with models whose errors are the same.
+
+    Examples
+    --------
+    >>> minimum_variance_weights(pd.DataFrame({"a": [1, -1], "b": [2, 2]})).round(2).tolist()
+    [0.8, 0.2]
     """
     values = errors.to_numpy()
     mean = values.mean(axis=1)
@@ -68,6 +83,12 @@ class Combiner(Forecaster):
         The three chosen models, fitted to all of those years.
     weights_ : pandas.DataFrame
         A row for each month of the last year, and a column for each chosen model.
+
+    Examples
+    --------
+    >>> y = pd.Series(10.0 + np.arange(48) % 12, pd.date_range("2024", periods=48, freq="MS"))
+    >>> Combiner().fit(y).predict(3).round(1).tolist()
+    [10.0, 11.0, 12.0]
     """
 
     steps = ("monthly",)

@@ -127,6 +127,12 @@ class DoubleSeasonalETS(_DoubleSeasonal):
     ----------
     settings_ : numpy.ndarray
         `alpha`, `delta`, `omega` and `phi`.
+
+    Examples
+    --------
+    >>> y = pd.Series(50.0 + np.arange(672) % 24, pd.date_range("2024", periods=672, freq="h"))
+    >>> DoubleSeasonalETS().fit(y).predict(3).round(1).tolist()
+    [50.0, 51.0, 52.0]
     """
 
     # Alpha is kept small, so that short-lived errors go to the AR term and not to the level.
@@ -145,6 +151,12 @@ class DoubleSeasonalARIMA(_DoubleSeasonal):
     ----------
     settings_ : numpy.ndarray
         `a1 / (1 - a2)`, `a2`, `A`, `M` and `theta`.
+
+    Examples
+    --------
+    >>> y = pd.Series(50.0 + np.arange(672) % 24, pd.date_range("2024", periods=672, freq="h"))
+    >>> DoubleSeasonalARIMA().fit(y).predict(3).round(1).tolist()
+    [50.0, 51.0, 52.0]
     """
 
     search = ((0.9, 0, 0.995), (0, -0.9, 0.9), (0.6, 0, 0.98), (0.3, 0, 0.95), (0.8, 0.3, 0.95))

@@ -68,6 +68,12 @@ class FeederTDNN(Forecaster):
     ----------
     networks_ : dict
         The fitted `TimeDelayNetwork` of each weekday, by name.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 8, pd.date_range("2024", periods=56))
+    >>> FeederTDNN().fit(y).predict(7).round(0).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     steps: ClassVar[tuple[Step, ...]] = ("subdaily", "daily")

@@ -28,6 +28,12 @@ def year_old(variables: pd.DataFrame, publication_lags: Lags = None) -> pd.DataF
     """Return, for each month, the newest values that had been published a year before it.
 
     The rows run on for a year after those of `variables`. Incomplete ones are dropped.
+
+    Examples
+    --------
+    >>> X = pd.DataFrame({"gdp": range(6)}, pd.date_range("2020", periods=6, freq="MS"))
+    >>> float(year_old(X, {"gdp": 2}).loc["2021-06-01", "gdp"])  # The value of April 2020.
+    3.0
     """
     lags = _checked_lags(publication_lags)
     longer = variables.reindex(variables.index.append(future_index(variables, YEAR)))
@@ -44,7 +50,13 @@ def _checked_lags(publication_lags: Lags) -> dict[str, int]:
 
 
 def mape_by_shape(outputs: pd.DataFrame, actual: pd.Series) -> pd.Series:
-    """Return the MAPE of each column of `outputs`, over the months of `actual`."""
+    """Return the MAPE of each column of `outputs`, over the months of `actual`.
+
+    Examples
+    --------
+    >>> mape_by_shape(pd.DataFrame({"small": [90, 220]}), pd.Series([100, 200])).round(1).tolist()
+    [10.0]
+    """
     values, columns = actual.to_numpy(), outputs.loc[actual.index].to_numpy().T
     return pd.Series([mape(values, column) for column in columns], outputs.columns)
 
@@ -80,6 +92,13 @@ class PCACombination(Forecaster):
         The variables of each component's network.
     nets_, combiner_ : dict, LevenbergMarquardtMLP
         The trained network of each component, and the one that combines them.
+
+    Examples
+    --------
+    >>> y = pd.Series(10.0 + np.arange(48) % 12, pd.date_range("2024", periods=48, freq="MS"))
+    >>> X = pd.DataFrame({"sales": 2 * y + 1, "output": y**2})
+    >>> PCACombination(widths=[2]).fit(y, X).predict(3).round().tolist()
+    [10.0, 11.0, 12.0]
     """
 
     steps = ("monthly",)

@@ -148,7 +148,13 @@ class RecursiveForecaster(Forecaster):
 
 
 def weekday_code(weekdays: ArrayLike) -> Floats:
-    """Return six indicators a day, for Monday (0) to Saturday. Sunday is all zeros."""
+    """Return six indicators a day, for Monday (0) to Saturday. Sunday is all zeros.
+
+    Examples
+    --------
+    >>> weekday_code([1, 6]).astype(int).tolist()
+    [[0, 1, 0, 0, 0, 0], [0, 0, 0, 0, 0, 0]]
+    """
     return np.eye(7)[np.asarray(weekdays), :6]
 
 
@@ -179,6 +185,12 @@ class PeakSVR(RecursiveForecaster):
         The cost of an error. By default it is doubled from 1/8 while the validation error falls.
     train_days : int
         How much of the history to learn from, at most.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 12, pd.date_range("2024", periods=84))
+    >>> PeakSVR(lags=7).fit(y).predict(7).round(0).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     steps = ("daily",)
@@ -242,6 +254,12 @@ class ElmanForecaster(RecursiveForecaster):
         How much of the history to learn from, at most.
     window : int
         The steps of truncated backpropagation through time.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 30, pd.date_range("2024", periods=210))
+    >>> ElmanForecaster(lags=7, hidden_size=10).fit(y).predict(7).round(0).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     steps = ("daily", "subdaily")
@@ -330,6 +348,12 @@ class SubBandSVR(SubBandForecaster):
         As for `PeakSVR`.
     period, causal
         The cut-off in days per cycle, and the kind of filter, as for `split_bands`.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 30, pd.date_range("2024", periods=210))
+    >>> SubBandSVR(lags=7, causal=True).fit(y).predict(7).round(0).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     def __init__(
@@ -353,6 +377,12 @@ class SubBandElman(SubBandForecaster):
         As for `ElmanForecaster`.
     period, causal
         As for `SubBandSVR`.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 30, pd.date_range("2024", periods=210))
+    >>> SubBandElman(lags=7, hidden_size=10, causal=True).fit(y).predict(7).round(0).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     def __init__(

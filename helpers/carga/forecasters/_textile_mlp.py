@@ -27,6 +27,14 @@ class Examples:
 
     Each design in a search is fitted on the months `trial` (training), and scored on the months
     `judge` (validation). The best is then refitted on the months `train`.
+
+    Examples
+    --------
+    >>> months = pd.date_range("2020", periods=60, freq="MS")
+    >>> X = pd.DataFrame({"a": np.sin(range(60)), "b": np.cos(range(60))}, months)
+    >>> examples = Examples.validated(X, 2 * X["b"])
+    >>> len(examples.training), len(examples.validation), len(examples.refit)
+    (40, 20, 60)
     """
 
     inputs: pd.DataFrame
@@ -90,6 +98,13 @@ def search_design(examples: Examples, seed: int = 0, *, random_state: int | None
 
     With 3 hidden units, the most helpful input is added until none helps (forward selection).
     Then 2, 4 and 6 units are tried.
+
+    Examples
+    --------
+    >>> months = pd.date_range("2020", periods=60, freq="MS")
+    >>> X = pd.DataFrame({"a": np.sin(range(60)), "b": np.cos(range(60))}, months)
+    >>> search_design(Examples.validated(X, 2 * X["b"])).columns[0]
+    'b'
     """
     names, seed = list(examples.inputs), seed_of(seed, random_state)
     trial, judge = (examples.inputs.loc[m].to_numpy() for m in (examples.trial, examples.judge))
@@ -138,6 +153,13 @@ class TextileMLP(Forecaster):
     ----------
     designs_ : dict
         The `Design` chosen for each of the four horizons.
+
+    Examples
+    --------
+    >>> y = pd.Series(100 * 1.1 ** (np.arange(60) // 12), pd.date_range("2024", periods=60, freq="MS"))  # 10% a year.
+    >>> X = pd.DataFrame({"output": np.sin(range(60))}, y.index)
+    >>> TextileMLP().fit(y, X).predict(2).round().tolist()
+    [161.0, 161.0]
     """
 
     steps = ("monthly",)

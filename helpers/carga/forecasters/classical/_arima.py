@@ -435,6 +435,13 @@ class AutoARIMA(_ARIMA):
     exact_search : bool, optional
         Whether every candidate is fitted by exact likelihood. By default that is so up to 72
         values. Beyond, the conditional sum of squares ranks them, about five times faster.
+
+    Examples
+    --------
+    >>> y = pd.Series(10.0 + 2 * np.arange(12), pd.date_range("2024", periods=12, freq="MS"))
+    >>> model = AutoARIMA().fit(y)
+    >>> model.form_, model.predict(2).round(1).tolist()
+    ('ARIMA(0,1,0) with drift', [34.0, 36.0])
     """
 
     def __init__(self, exact_search: bool | None = None) -> None:
@@ -465,6 +472,12 @@ class FourierARIMA(_ARIMA):
     ----------
     harmonics_ : int
         The pairs that were used.
+
+    Examples
+    --------
+    >>> y = pd.Series(10 + np.cos(np.pi * np.arange(48) / 6), pd.date_range("2024", periods=48, freq="MS"))
+    >>> FourierARIMA(harmonics=1).fit(y).predict(4).round(2).tolist()
+    [11.0, 10.87, 10.5, 10.0]
     """
 
     def __init__(self, harmonics: int | None = None, exact_search: bool | None = None) -> None:

@@ -417,6 +417,12 @@ class BATS(ClassicalModel):
         The power, ARMA orders, damping and season, such as `BATS(0.5, {0,0}, -, {12})`.
     aic_ : float
         The Akaike criterion, with the same constant as in R's `bats`.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 4, pd.date_range("2024", periods=28))
+    >>> BATS().fit(y).predict(7).round(1).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     def __init__(self, shrinkage: float = SHRINKAGE) -> None:
@@ -461,6 +467,12 @@ class TBATS(BATS):
     """BATS with a Trigonometric season: a few slowly changing harmonics, and so fewer states.
 
     AIC chooses the number of harmonics first, on the model that has a transform and a damped trend.
+
+    Examples
+    --------
+    >>> y = pd.Series(10 + np.cos(np.pi * np.arange(48) / 6), pd.date_range("2024", periods=48, freq="MS"))
+    >>> TBATS().fit(y).predict(4).round(2).tolist()
+    [11.0, 10.87, 10.5, 10.0]
     """
 
     def _harmonics(self, fit: Callable[[Structure], Fitted], fullest: Structure) -> int:

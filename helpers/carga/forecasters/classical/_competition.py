@@ -33,6 +33,11 @@ def classical_models(shrinkage: float = SHRINKAGE) -> dict[str, Forecaster]:
     """Return the 13 models of Caria and Costa (2024), unfitted, under the paper's names.
 
     `shrinkage` goes to Holt-Winters, BATS and TBATS. With 0 they minimise what R's do.
+
+    Examples
+    --------
+    >>> classical_models()["TSLMS"]
+    TSLM(trend=False)
     """
     return {
         "AES": SimpleSmoothing(),
@@ -58,6 +63,13 @@ def compete(
 
     A model that cannot fit is recorded and the others go on. A fault in the series itself, such
     as a gap, raises `InputError`. The default `models` are `classical_models()`.
+
+    Examples
+    --------
+    >>> y = pd.Series(10.0 + 2 * np.arange(12), pd.date_range("2024", periods=12, freq="MS"))
+    >>> result = compete(y, 2)
+    >>> result.forecasts["TSLMT"].round(1).tolist(), "BATS" in result.failures
+    ([34.0, 36.0], True)
     """
     # Bad input should stop the run even if every model would have declined the series.
     index = Naive().fit(history).predict(horizon).index

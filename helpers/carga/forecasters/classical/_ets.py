@@ -246,7 +246,7 @@ def _optimum(problem: _Problem, start: Floats, tolerance: float) -> tuple[Floats
 
 
 def _first_guess(y: Floats, period: int, form: Form) -> tuple[Floats, float]:
-    """Return an initial state estimated from the start of `y`, and the rough size of a one-step error."""
+    """Return a rough initial state for `y`, and the rough size of a one-step error."""
     cycles = y[: len(y) // period * period].reshape(-1, period)
     means = cycles.mean(axis=1, keepdims=True)
     season = (cycles / means if form.season == "M" else cycles - means).mean(axis=0)
@@ -294,7 +294,14 @@ class Smoothing(ClassicalModel):
 
 
 class SimpleSmoothing(Smoothing):
-    """Simple exponential smoothing: `level += alpha * error`, and the forecast is the level."""
+    """Simple exponential smoothing: `level += alpha * error`, and the forecast is the level.
+
+    Examples
+    --------
+    >>> y = pd.Series([5] * 6 + [8] * 6, pd.date_range("2024", periods=12, freq="MS"))
+    >>> SimpleSmoothing().fit(y).predict(2).round(1).tolist()
+    [8.0, 8.0]
+    """
 
     def _forms(self, values: Floats, period: int) -> list[Form]:
         return [Form("A", "N", "N")]
@@ -304,6 +311,12 @@ class Holt(Smoothing):
     """Holt's linear trend method: the forecast `h` steps ahead is `level + h slope`.
 
     After each error `e`, `level += slope + alpha e` and `slope += beta e`.
+
+    Examples
+    --------
+    >>> y = pd.Series(10.0 + 2 * np.arange(12), pd.date_range("2024", periods=12, freq="MS"))
+    >>> Holt().fit(y).predict(3).round(1).tolist()
+    [34.0, 36.0, 38.0]
     """
 
     def _forms(self, values: Floats, period: int) -> list[Form]:
@@ -322,6 +335,12 @@ class HoltWinters(Smoothing):
     shrinkage : float
         How strongly the smoothing parameters are shrunk towards 0. The fit minimises
         `n log(sum(e^2)) + shrinkage (alpha + 10 beta + gamma)`, so 0 gives plain least squares.
+
+    Examples
+    --------
+    >>> y = pd.Series(np.arange(28) + [9, 9, 9, 9, 9, 6, 5] * 4, pd.date_range("2024", periods=28))
+    >>> HoltWinters().fit(y).predict(7).round(1).tolist()
+    [37.0, 38.0, 39.0, 40.0, 41.0, 39.0, 39.0]
     """
 
     def __init__(
@@ -353,6 +372,12 @@ class AutoETS(Smoothing):
 
     The error is additive or multiplicative; the trend none, additive or damped; the season none,
     additive or multiplicative. Seasonal forms need two whole seasons.
+
+    Examples
+    --------
+    >>> y = pd.Series([9, 9, 9, 9, 9, 6, 5] * 4, pd.date_range("2024", periods=28))
+    >>> AutoETS().fit(y).predict(7).round(1).tolist()
+    [9.0, 9.0, 9.0, 9.0, 9.0, 6.0, 5.0]
     """
 
     def _forms(self, values: Floats, period: int) -> list[Form]:
@@ -392,6 +417,12 @@ class STLForecaster(Smoothing):
     several_starts : bool
         Whether ETS is fitted from several values of alpha. If not, it starts only from 0.1, as
         statsmodels does, and may stop on a local maximum of the likelihood.
+
+    Examples
+    --------
+    >>> y = pd.Series(10.0 + np.arange(48) % 12, pd.date_range("2024", periods=48, freq="MS"))
+    >>> STLForecaster().fit(y).predict(3).round(1).tolist()
+    [10.0, 11.0, 12.0]
     """
 
     def __init__(self, several_starts: bool = True) -> None:

@@ -18,6 +18,12 @@ class TSLM(ClassicalModel):
         Whether to fit the slope `b`.
     season : bool
         Whether each month, or each weekday, has a constant of its own.
+
+    Examples
+    --------
+    >>> y = pd.Series(np.arange(28) + [9, 9, 9, 9, 9, 6, 5] * 4, pd.date_range("2024", periods=28))
+    >>> TSLM().fit(y).predict(7).round(1).tolist()
+    [37.0, 38.0, 39.0, 40.0, 41.0, 39.0, 39.0]
     """
 
     def __init__(self, trend: bool = True, season: bool = True) -> None:
