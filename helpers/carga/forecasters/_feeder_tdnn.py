@@ -13,7 +13,7 @@ from carga.features._days import WEEKDAYS, join_weekday
 from carga.features._lags import lag_matrix
 from carga.features._time_steps import Step, season_length, steps_per_day
 from carga.forecasters.base import Forecaster
-from carga.networks.time_delay import TimeDelayNetwork
+from carga.networks._time_delay import TimeDelayNetwork
 
 Fate = Literal["saturated", "diverged", "flat", "moving"]
 

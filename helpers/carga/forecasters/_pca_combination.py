@@ -13,8 +13,13 @@ from carga.evaluation._measures import mape
 from carga.features._components import component_sets
 from carga.features._time_steps import future_index
 from carga.forecasters.base import Forecaster
-from carga.networks.mlp import LevenbergMarquardtMLP
-from carga.networks.shape_search import Shape, net_of_shape, out_of_fold, outputs_by_shape
+from carga.networks._mlp import (
+    LevenbergMarquardtMLP,
+    Shape,
+    net_of_shape,
+    out_of_fold,
+    outputs_by_shape,
+)
 
 YEAR = 12
 LEAST_TRAINING_MONTHS = 18

@@ -15,7 +15,7 @@ from carga.features._textile import ITMI_WEIGHTS, textile_features
 from carga.features._time_steps import step_of
 from carga.features._transforms import v12m
 from carga.forecasters.base import Forecaster
-from carga.networks.mlp import BayesianMLP
+from carga.networks._mlp import BayesianMLP
 
 HORIZONS = (1, 3, 6, 12)
 _SEARCH_SIZE, _OTHER_SIZES = 3, (2, 4, 6)
@@ -156,7 +156,8 @@ class TextileMLP(Forecaster):
 
     Examples
     --------
-    >>> y = pd.Series(100 * 1.1 ** (np.arange(60) // 12), pd.date_range("2024", periods=60, freq="MS"))  # 10% a year.
+    >>> months = pd.date_range("2024", periods=60, freq="MS")
+    >>> y = pd.Series(100 * 1.1 ** (np.arange(60) // 12), months)  # 10% more each year.
     >>> X = pd.DataFrame({"output": np.sin(range(60))}, y.index)
     >>> TextileMLP().fit(y, X).predict(2).round().tolist()
     [161.0, 161.0]

@@ -475,7 +475,8 @@ class FourierARIMA(_ARIMA):
 
     Examples
     --------
-    >>> y = pd.Series(10 + np.cos(np.pi * np.arange(48) / 6), pd.date_range("2024", periods=48, freq="MS"))
+    >>> months = pd.date_range("2024", periods=48, freq="MS")
+    >>> y = pd.Series(10 + np.cos(np.pi * np.arange(48) / 6), months)
     >>> FourierARIMA(harmonics=1).fit(y).predict(4).round(2).tolist()
     [11.0, 10.87, 10.5, 10.0]
     """
