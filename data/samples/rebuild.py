@@ -104,7 +104,7 @@ def gefcom2012_competition(wheel: zipfile.ZipFile) -> pd.DataFrame:
 
 
 def victoria(wheel: zipfile.ZipFile) -> pd.DataFrame:
-    """Return Victoria's demand, temperature and holidays, stamped in UTC."""
+    """Return Victoria's demand, temperature and holidays, with timestamps in UTC."""
     rows = pd.read_csv(wheel.open("tsdata/fpp3/vic_elec.csv"), index_col="Time")
     rows = rows.rename(columns=str.lower).astype({"holiday": int})
     return rows[["demand", "temperature", "holiday"]].round(2)

@@ -2,7 +2,7 @@ import pytest
 
 from carga.course.verdicts import verdict
 from carga.data import published
-from carga.data.locations import PUBLISHED, find_lesson
+from carga.data._locations import PUBLISHED, find_lesson
 
 
 def test_every_file_of_claims_belongs_to_a_study_with_a_lesson():

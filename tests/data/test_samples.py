@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from carga.data import samples
-from carga.data.locations import SAMPLES
+from carga.data._locations import SAMPLES
 
 # Of the text, since the compressed bytes depend on the version of zlib.
 SHA256 = {

@@ -13,7 +13,7 @@ import pytest
 from support.folders import set_aside, visible
 
 from carga import InputError
-from carga.data import writing
+from carga.data import _files
 from carga.data.outputs import OutputFolder, named_inputs
 
 NAMES = ["a.csv", "b.csv", "more/c.csv"]
@@ -27,14 +27,14 @@ def out(tmp_path):
 @pytest.fixture
 def pauses(monkeypatch):
     taken = []
-    monkeypatch.setattr(writing, "time", SimpleNamespace(sleep=taken.append))
+    monkeypatch.setattr(_files, "time", SimpleNamespace(sleep=taken.append))
     return taken
 
 
 def run(out, text, names=NAMES, also=(), error=None, **options):
     with OutputFolder(out, **options).replacing(names) as draft:
         for name in [*names, *also]:
-            writing.write_atomically(draft / name, text)
+            _files.write_atomically(draft / name, text)
         if error:
             raise error
 
@@ -78,7 +78,7 @@ def test_every_edit_is_set_aside_with_a_message(out, capsys):
 @pytest.mark.parametrize("mine", ["b.csv", "b.csv/inside.txt", "more"])
 def test_what_is_foreign_is_refused_before_the_work_or_set_aside_by_force(out, mine):
     run(out, "1", ["a.csv"])
-    writing.write_atomically(out / mine, "mine")
+    _files.write_atomically(out / mine, "mine")
     before = visible(out)
     with pytest.raises(InputError, match=rf"{Path(mine).parts[0]} is in the way.*--force"):
         run(out, "2", error=AssertionError("the work began"))
@@ -122,7 +122,7 @@ def test_an_input_is_never_a_target_even_by_force(out, alias, tmp_path, monkeypa
 
 
 def test_force_leaves_a_folder_that_holds_an_input(out):
-    writing.write_atomically(out / "a.csv/load.txt", "mine")
+    _files.write_atomically(out / "a.csv/load.txt", "mine")
     with pytest.raises(InputError, match="overwritten"):
         run(out, "1", inputs=[out / "a.csv/load.txt"], force=True)
 
@@ -190,7 +190,7 @@ def test_a_subfolders_name_stands_for_our_files_in_it(out):
     run(out / "sub/another run", "0", ["a.csv"])
     (out / "sub/notes.txt").write_text("mine")
     with OutputFolder(out).replacing(["sub/"]) as draft:
-        writing.write_atomically(draft / "sub/a.csv", "2")
+        _files.write_atomically(draft / "sub/a.csv", "2")
     assert visible(out / "sub") == {"a.csv": b"2", "notes.txt": b"mine", "another run/a.csv": b"0"}
 
 
@@ -201,7 +201,7 @@ def test_a_file_held_for_a_moment_is_waited_for(out, monkeypatch, pauses):
     run(out, "2")
     assert visible(out) == whole("2") and len(pauses) == 3
     fail_moves(monkeypatch, lambda *_: True, held, times=2)
-    writing.write_atomically(out / "plain.txt", "3")
+    _files.write_atomically(out / "plain.txt", "3")
     assert (out / "plain.txt").read_text() == "3"
 
 
@@ -270,7 +270,7 @@ def test_a_damaged_list_claims_nothing(out, damage):
 def test_no_name_leads_out_of_the_folder(out, tmp_path):
     run(tmp_path, "1")
     listed = {"files": {}, "jobs": {"j": ["../a.csv"]}}
-    writing.write_atomically(out / ".carga.json", json.dumps(listed))
+    _files.write_atomically(out / ".carga.json", json.dumps(listed))
     run(out, "2", job="j")
     assert (tmp_path / "a.csv").read_text() == "1"
     with pytest.raises(InputError, match="not a name inside"):
@@ -292,6 +292,6 @@ def test_no_name_leads_out_of_the_folder(out, tmp_path):
 )
 def test_a_lookalike_is_not_taken_for_a_released_file(out, name, content):
     (out / "runs").mkdir(parents=True)
-    writing.write_atomically(out / name, content)
+    _files.write_atomically(out / name, content)
     with pytest.raises(InputError, match="in the way"):
         OutputFolder(out).check([name])

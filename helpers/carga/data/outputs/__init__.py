@@ -1,7 +1,7 @@
-"""The one owner of output folders. Every command and notebook writes its results through it."""
+"""Output folders. Every command and notebook writes its results through `OutputFolder`."""
 
-from carga.data.outputs.folder import OutputFolder
-from carga.data.outputs.inputs import named_inputs
-from carga.data.outputs.ledger import OUT_OF_DATE
+from carga.data.outputs._folder import OutputFolder
+from carga.data.outputs._manifest import OUT_OF_DATE
+from carga.data.outputs._run_files import named_inputs
 
 __all__ = ["OUT_OF_DATE", "OutputFolder", "named_inputs"]

@@ -1,23 +1,17 @@
-"""Read people's files, and the publishers', into regular series. See `docs/reading-files.md`.
+"""Read people's files, and the publishers', into regular series.
 
-A file passes through `cells` (any format to text), `table` (header and rows), `stamps` and
-`numbers` (each column's convention), `layouts` (which cells make a series) and `grid`.
+`docs/reading-files.md` gives the forms that are read, and `_pipeline.py` the stages in order.
 """
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
-from carga.data.reading.files import read_days, read_files
-from carga.data.reading.registers import advice, families, with_total
-from carga.data.reading.request import Contents, Job, as_list
-from carga.data.reading.vocabulary import listed
-from carga.errors import InputError
-
-Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
-Names = str | Sequence[str]
+from carga.data.reading._options import Names, Paths, ReadOptions
+from carga.data.reading._pipeline import read_days, read_series_with_report, read_table_with_report
+from carga.data.reading._report import AttachedReport
 
 __all__ = ["read_dates", "read_series", "read_table"]
 
@@ -54,7 +48,7 @@ def read_series(
     sheet
         The sheet of a workbook, or several to join.
     time, by
-        The columns that tell the time, and those that tell a long table's series apart.
+        The time columns, and those that tell a long table's series apart.
     separator, encoding, decimal, dayfirst
         The file's conventions.
     missing
@@ -63,9 +57,9 @@ def read_series(
         The zone of the file's clock, such as `America/Sao_Paulo`. The index is then in that
         zone, and keeps both values of the hour that daylight saving repeats.
     stamps
-        Whether a stamp marks the start or the end of its interval.
+        Whether a timestamp marks the start or the end of its interval.
     duplicates
-        What to do with different values at one stamp, or within one `step`.
+        What to do with different values at one timestamp, or within one `step`.
     step
         Average the readings within steps of this length: `15min`, `h`, `D` or `MS`. A log of
         changes is weighted by time.
@@ -73,39 +67,29 @@ def read_series(
     Returns
     -------
     pandas.Series
-        Floats on a regular, sorted `DatetimeIndex` with its `freq` set. Each stamp is the start
-        of its interval, and gaps are NaN. `attrs["report"]` says what was read and repaired.
+        Floats on a regular, sorted `DatetimeIndex` with its `freq` set. Each timestamp is the
+        start of its interval, and gaps are NaN. `attrs["report"]` says what was read and repaired.
+        In a slice or other derived object, it begins by saying that it describes the file.
 
     Raises
     ------
     InputError
         If the file is faulty or ambiguous. The message names the argument that settles it.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("kw.csv").write_text("Data;kW\\n30/01/2024;1.204,5\\n31/01/2024;987,0")
+    >>> load = read_series("kw.csv")
+    >>> load.tolist(), load.index.freqstr
+    ([1204.5, 987.0], 'D')
     """
-    job = Job.from_arguments(locals())
-    chosen: list[str] = []
-    sources: list[Contents] = []
-
-    def choose(contents: Contents) -> dict[str, str]:
-        if column not in (None, ""):
-            chosen.append(with_total(contents, column, job))
-            sources.append(contents)
-        elif contents.main or len(contents.names) == 1:
-            chosen.append(contents.main or contents.names[0])
-        else:
-            raise InputError(
-                f"There are {len(contents.names)} series: {listed(contents.names, 12)}. Choose one "
-                "with column= (`series` in a lesson, --column on the command line). "
-                f"{advice(families(contents, job))}".strip()
-            )
-        return {chosen[-1]: chosen[0]}
-
-    table = read_files(as_list(path) + as_list(also), as_list(sheet), choose, job)
-    series = table[chosen[0]]
-    if sources:
-        idle = bool((series.fillna(0) == 0).mean() > 0.1)
-        totals = families(sources[0], job, by_values=idle and len(sources[0].names) <= 6)
-        if line := advice({name: parts for name, parts in totals.items() if chosen[0] in parts}):
-            series.attrs["report"] += f"\n{line}"
+    series, report = read_series_with_report(
+        path, column, also=also, sheet=sheet, time=time, by=by, separator=separator,
+        encoding=encoding, decimal=decimal, dayfirst=dayfirst, missing=missing, timezone=timezone,
+        stamps=stamps, duplicates=duplicates, step=step,
+    )  # fmt: skip
+    series.attrs["report"] = AttachedReport(report)
     return series
 
 
@@ -130,48 +114,33 @@ def read_table(
     """Read all of a file's series, or those in `columns`, onto one regular index.
 
     The options, the index and the report are those of `read_series`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("ab.csv").write_text("month,meter,kW\\n2024-01,a,1\\n2024-01,b,2\\n2024-02,a,3")
+    >>> read_table("ab.csv").to_dict("list")
+    {'a': [1.0, 3.0], 'b': [2.0, nan]}
     """
-    return _table(Job.from_arguments(locals()), path, columns, also, sheet)
-
-
-def salvage_table(path: Paths, **options: Any) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Do as `read_table`, but let a fault in one series' numbers leave gaps in that series alone.
-
-    Also return what was wrong, by series.
-    """
-    try:
-        return read_table(path, **options), {}
-    except InputError as refusal:
-        picked = [options.pop(name, None) for name in ("columns", "also", "sheet")]
-        faults: dict[str, str] = {}
-        try:
-            return _table(Job(**options, faults=faults), path, *picked), faults
-        except InputError:
-            raise refusal from None
-
-
-def _table(
-    job: Job,
-    path: Paths,
-    columns: Names | None = None,
-    also: Paths | None = None,
-    sheet: Names | None = None,
-) -> pd.DataFrame:
-    order: list[str] = []
-
-    def choose(contents: Contents) -> dict[str, str]:
-        wanted = as_list(columns) or contents.names
-        names = [with_total(contents, name, job) for name in wanted]
-        order.extend(names)
-        return {name: name for name in names}
-
-    table = read_files(as_list(path) + as_list(also), as_list(sheet), choose, job)
-    return table[[name for name in dict.fromkeys(order) if name in table]]
+    table, report = read_table_with_report(
+        path, columns, also=also, sheet=sheet, time=time, by=by, separator=separator,
+        encoding=encoding, decimal=decimal, dayfirst=dayfirst, missing=missing, timezone=timezone,
+        stamps=stamps, duplicates=duplicates, step=step,
+    )  # fmt: skip
+    table.attrs["report"] = AttachedReport(report)
+    return table
 
 
 def read_dates(path: str | PathLike[str], *, dayfirst: bool | None = None) -> pd.DatetimeIndex:
     """Read a list of dates, such as holidays, sorted and with no repeats.
 
     The dates may be in any form that `read_series` takes. Other columns are ignored.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("holidays.csv").write_text("25/12/2020\\n21/04/2020")
+    >>> read_dates("holidays.csv").strftime("%Y-%m-%d").tolist()
+    ['2020-04-21', '2020-12-25']
     """
-    return read_days(path, Job(dayfirst=dayfirst))
+    return read_days(path, ReadOptions(dayfirst=dayfirst))

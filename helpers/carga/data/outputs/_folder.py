@@ -1,0 +1,441 @@
+"""An output folder, in which carga replaces only what it wrote."""
+
+import errno
+import os
+import platform
+import re
+import secrets
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime
+from functools import partial
+from itertools import count
+from os.path import lexists
+from pathlib import Path
+
+import pandas as pd
+import psutil
+from filelock import FileLock
+
+from carga.data._files import retry_if_locked, write_atomically, write_csv
+from carga.data.outputs import _manifest as manifest
+from carga.data.outputs._manifest import OUT_OF_DATE, PRIVATE, Manifest, Ownership
+from carga.data.outputs._run_files import Inputs, expanded
+from carga.errors import InputError
+
+_DRAFT = f"{PRIVATE}-draft-" + re.sub(r"\W", "", platform.node())[:12]
+OLDER_RESULTS = "Moved an earlier carga's results"
+_MOST_NAMED = 5
+_REASONS = {
+    Ownership.EDITED: "which changed since carga wrote it",
+    Ownership.FOREIGN: "which was in the way",
+}
+_running: dict[Path, "NotebookFolder"] = {}
+_Found = dict[Path, Ownership]
+
+
+class OutputFolder:
+    """A folder that one run writes its results in. Most runs need only `replacing`.
+
+    Files are named by their paths from the folder. A name that ends in `/` stands for all that
+    carga wrote in that subfolder.
+
+    Parameters
+    ----------
+    root
+        The folder. It is made when there is something to put in it.
+    inputs
+        The files that the run reads. None is ever moved or replaced.
+    force
+        Whether somebody else's file in the way is set aside. Otherwise it is an `InputError`.
+    job
+        With a name here, a run also clears whatever the last run of that name wrote.
+    """
+
+    #: How this folder's user chooses another, and asks for `force`.
+    option, force_hint = "--out", "add --force"
+
+    def __init__(
+        self,
+        root: str | Path,
+        inputs: Iterable[str | Path] = (),
+        force: bool = False,
+        job: str = "",
+    ) -> None:
+        self.root, self.force, self.job = expanded(root).absolute(), force, job
+        self._inputs = Inputs(inputs)
+        self._leftovers: list[Path] | None = None
+
+    @contextmanager
+    def replacing(self, names: Iterable[str]) -> Iterator[Path]:
+        """`begin`, give a draft folder to fill, and `publish` it if the block ends well."""
+        names = list(names)
+        self.begin(names)
+        with self.draft() as draft:
+            yield draft
+            self.publish(draft, names)
+
+    def check(self, names: Iterable[str]) -> None:
+        """Raise `InputError` if these files may not be written. Nothing changes."""
+        self._conflicts(*self._paths(names))
+
+    def begin(self, names: Iterable[str]) -> None:
+        """Check `names`, and move the earlier results to `out-of-date`, so none looks current."""
+        targets, leftovers = self._paths(names)
+        if self._leftovers is None:
+            self._leftovers = [self.root / n for n in Manifest(self.root).jobs.get(self.job, [])]
+            leftovers += self._leftovers
+        if self._conflicts(targets, leftovers):
+            with self._changing():
+                self._swap(self._conflicts(targets, leftovers), {})
+
+    @contextmanager
+    def draft(self) -> Iterator[Path]:
+        """Give a hidden, empty folder to fill and `publish`. It is removed afterwards."""
+        check_root(self.root, self.option)
+        try:
+            with draft_in(self.root) as draft:
+                yield draft
+        except BaseException:
+            if self._leftovers is not None and manifest.listed_under(self.root / OUT_OF_DATE):
+                self.say(f"The earlier results are in {self.root / OUT_OF_DATE}.")
+            raise
+
+    def publish(self, draft: Path, names: Iterable[str] = (), complete: bool = True) -> None:
+        """Swap in all the files of `draft` together, in place of themselves and of `names`.
+
+        The earlier results are then deleted, unless this run is not `complete`.
+        """
+        parts = {self.root / part: draft / part for part in draft_contents(draft)}
+        new = {to: part for to, part in parts.items() if part.is_symlink() or not part.is_dir()}
+        names = list(names)
+        with self._changing():
+            cleared = [path for paths in self._paths(names) for path in paths]
+            found = self._conflicts(new, cleared)
+            if len(new) == 1 and found == dict.fromkeys(new, Ownership.INTACT):
+                found = {}  # One file is replaced in one step, so a reader never finds it missing.
+            self._swap(found, new)
+            for folder in parts.keys() - new.keys():
+                folder.mkdir(parents=True, exist_ok=True)
+            if complete:
+                # Publishing one table keeps the job's other files, which may be written later.
+                rest = self._leftovers if names and self._leftovers else []
+                self._discard([*new, *cleared, *rest], names)
+            self._remember(new)
+
+    def write_table(self, name: str, table: pd.DataFrame, complete: bool = True) -> None:
+        """Publish one table, without its index."""
+        self.check([name])
+        with self.draft() as draft:
+            write_csv(table, draft / name)
+            self.publish(draft, complete=complete)
+
+    def hand_over(self, files: Mapping[str, bytes]) -> None:
+        """Write files that are the user's from then on, so that no later run replaces them."""
+        if files:
+            self.set_aside(files)
+        with self._explained():
+            for name, content in files.items():
+                write_atomically(self.root / name, content)
+
+    def set_aside(self, names: Iterable[str]) -> None:
+        """Check `names`, and leave under them nothing but intact files of ours."""
+        found = self._conflicts(*self._paths(names))
+        others: _Found = {path: owner for path, owner in found.items() if owner != Ownership.INTACT}
+        if others:
+            with self._explained():
+                self._swap(others, {})
+
+    def say(self, message: str) -> None:
+        """Tell the user what became of a file."""
+        print(message, file=sys.stderr)
+
+    def _paths(self, names: Iterable[str]) -> tuple[list[Path], list[Path]]:
+        """Return the files that `names` name, and ours in the subfolders that they name."""
+        targets, leftovers = [], []
+        for name in names:
+            if not manifest.is_inside(name):
+                raise InputError(f"{name!r} is not a name inside {self.root}. Give one as a.csv.")
+            path = self.root / name
+            if name.endswith("/"):
+                leftovers += manifest.listed_under(path) or manifest.files_of_batch_run(path)
+            else:
+                targets.append(path)
+        return targets, leftovers
+
+    def _conflicts(self, targets: Iterable[Path], leftovers: Iterable[Path]) -> _Found:
+        check_root(self.root, self.option)
+        with self._explained():
+            found = find_conflicts(self.root, targets, leftovers, self._inputs, self.option)
+        if not self.force:
+            refuse_foreign(found, self.option, self.force_hint)
+        return found
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            held = [name for name in (error.filename, error.filename2) if name]
+            name = next((name for name in held if PRIVATE not in str(name)), self.root)
+            raise InputError(
+                f"Cannot write {name}: {error.strerror or error}. "
+                f"Close it in other programs, or choose another {self.option}."
+            ) from error
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        with self._explained(), locked(self.root):
+            yield
+
+    def _below(self, folder: Path, path: Path) -> Path:
+        return folder / path.relative_to(self.root)
+
+    def _swap(self, found: _Found, new: dict[Path, Path]) -> None:
+        """Move the `found` files out before the `new` in, so that even a kill mixes no runs."""
+        outdated, place = self.root / OUT_OF_DATE, new_aside_folder(self.root)
+        old = {
+            p: self._below(outdated, p) for p, owner in found.items() if owner == Ownership.INTACT
+        }
+        taken = {target for target in old.values() if obstacle(self.root, target)}
+        # Keep an existing out-of-date copy: it is from the last run that succeeded.
+        waiting = set(self._deletable(taken))
+        superseded = {path for path, target in old.items() if target in waiting}
+        old = {path: target for path, target in old.items() if target not in taken}
+        aside = {p: self._below(place, p) for p in found if p not in old and p not in superseded}
+        try:
+            with draft_in(self.root) as bin_, moving() as move:
+                move(aside.items())
+                move((path, bin_ / str(number)) for number, path in enumerate(superseded))
+                manifest.register(
+                    {target: manifest.entry_digest(path) for path, target in old.items()}
+                )
+                move(old.items())
+                manifest.register(
+                    {target: manifest.entry_digest(part) for target, part in new.items()}
+                )
+                move((part, target) for target, part in new.items())
+        finally:
+            with suppress(OSError):
+                self._tidy([*found, *old.values(), *aside.values(), *new])
+        for message in aside_messages(aside, found, place):
+            self.say(message)
+
+    def _deletable(self, paths: Iterable[Path]) -> list[Path]:
+        ours = [path for path in paths if manifest.listed_ownership(path) == Ownership.INTACT]
+        read = self._inputs.among(ours)
+        return [path for path in ours if path not in read]
+
+    def _discard(self, replaced: list[Path], names: list[str]) -> None:
+        """Delete the out-of-date copies of what a run has replaced."""
+        outdated = self.root / OUT_OF_DATE
+        copies = {self._below(outdated, path) for path in replaced}
+        for name in (name for name in names if name.endswith("/")):
+            copies.update(manifest.listed_under(outdated / name))
+            copies.update(manifest.listed_under(self.root / name / OUT_OF_DATE))
+        with suppress(OSError):  # One that is open elsewhere goes next time.
+            for path in self._deletable(copies):
+                retry_if_locked(path.unlink)
+            self._tidy(copies)
+
+    def _tidy(self, paths: Iterable[Path]) -> None:
+        gone = [path for path in paths if not lexists(path)]
+        manifest.unregister(gone)
+        remove_empty(up for path in gone for up in path.parents if self.root in up.parents)
+
+    def _remember(self, new: Iterable[Path]) -> None:
+        """Record the files as this job's, and remove them from other jobs."""
+        listed, names = Manifest(self.root), {p.relative_to(self.root).as_posix() for p in new}
+        before, places = dict(listed.jobs), (self.root, self.root / OUT_OF_DATE)
+        for job, earlier in before.items():
+            left = [name for name in earlier if any((place / name).exists() for place in places)]
+            listed.jobs[job] = sorted(set(left) - names)
+        if self.job:
+            listed.jobs[self.job] = sorted({*listed.jobs.get(self.job, []), *names})
+        if listed.jobs != before or not listed.is_root:
+            listed.is_root = True
+            listed.save()
+
+
+class NotebookFolder(OutputFolder):
+    """An output folder whose messages suit a notebook."""
+
+    option, force_hint = "output_dir", "give start_lesson or start_audit force=True"
+
+    def say(self, message: str) -> None:
+        # An upgrade alone must not change a lesson's outputs, which nbval compares.
+        if not message.startswith(OLDER_RESULTS):
+            print(f"Note: {message}")
+
+    def share(self) -> None:
+        """Become the folder that `running_notebook_folder` finds."""
+        _running.clear()
+        _running[self.root.resolve()] = self
+
+
+def running_notebook_folder(root: str | Path) -> OutputFolder | None:
+    """Return the running notebook's folder, which knows its inputs, if that is `root`."""
+    return _running.get(expanded(root).resolve())
+
+
+# Conflicts: what becomes of each file that is in a run's way.
+
+
+def _named(paths: list[Path]) -> str:
+    more = f" and {len(paths) - _MOST_NAMED} more" if paths[_MOST_NAMED:] else ""
+    return ", ".join(map(str, paths[:_MOST_NAMED])) + more
+
+
+def check_root(root: Path, option: str) -> None:
+    """Refuse a folder that cannot be made or written in."""
+    nearest = next(path for path in (root, *root.parents) if lexists(path))
+    if not nearest.is_dir():
+        cause = f"{nearest} is a file, so {root} cannot be a folder"
+    elif not os.access(nearest, os.W_OK):
+        cause = f"Cannot write in {nearest}"
+    else:
+        return
+    raise InputError(f"{cause}. Choose a folder that you can write to, as {option}.")
+
+
+def obstacle(root: Path, target: Path) -> Path | None:
+    """Return what has `target`'s name, or a file that has the name of a folder above it."""
+    for path in (target, *target.parents):
+        if path == root:
+            break
+        if lexists(path):
+            return path if path == target or not path.is_dir() else None
+    return None
+
+
+def find_conflicts(
+    root: Path, targets: Iterable[Path], leftovers: Iterable[Path], inputs: Inputs, option: str
+) -> dict[Path, Ownership]:
+    """Return the ownership of the files in the way of `targets`, and of our `leftovers`."""
+    in_the_way = [path for target in targets if (path := obstacle(root, target))]
+    others = [path for path in leftovers if lexists(path)]
+    read = inputs.among([*in_the_way, *others])
+    for path in in_the_way:
+        if path in read:
+            alias = "" if read[path] == path else f", as {path},"
+            raise InputError(
+                f"The input {read[path]}{alias} would be overwritten. Choose another {option}."
+            )
+    found = {
+        path: manifest.listed_ownership(path) or manifest.ownership_by_content(path)
+        for path in dict.fromkeys([*in_the_way, *others])
+        if path not in read
+    }
+    needed = set(in_the_way)
+    return {p: owner for p, owner in found.items() if p in needed or owner != Ownership.FOREIGN}
+
+
+def refuse_foreign(found: dict[Path, Ownership], option: str, force: str) -> None:
+    """Raise an `InputError` if any of the files is somebody else's."""
+    if foreign := [path for path, owner in found.items() if owner == Ownership.FOREIGN]:
+        it, verb = ("them", "are") if foreign[1:] else ("it", "is")
+        raise InputError(
+            f"{_named(foreign)} {verb} in the way, and carga did not write {it}. "
+            f"Move {it}, choose another {option}, or {force} to have {it} set aside."
+        )
+
+
+def aside_messages(moved: dict[Path, Path], found: dict[Path, Ownership], place: Path) -> list[str]:
+    """Tell the user of each file of theirs that was set aside, and of older results as one."""
+    lines = [
+        f"Moved {path}, {_REASONS[found[path]]}, to {target}."
+        for path, target in moved.items()
+        if found[path] in _REASONS
+    ]
+    if older := [path for path in moved if found[path] == Ownership.UNLISTED]:
+        lines.append(
+            f"{OLDER_RESULTS} to {place}, in case you edited them: "
+            f"{_named([moved[path].relative_to(place) for path in older])}."
+        )
+    return lines
+
+
+# The steps on disk: drafts, a lock, and moves that are made together or undone.
+
+
+@contextmanager
+def locked(root: Path) -> Iterator[None]:
+    """Wait for any other process that is moving files in `root`."""
+    with ExitStack() as stack:
+        with suppress(NotImplementedError):  # Some network drives have no locks.
+            stack.enter_context(FileLock(root / f"{PRIVATE}.lock", timeout=120))
+        yield
+
+
+@contextmanager
+def draft_in(root: Path) -> Iterator[Path]:
+    """Yield a temporary folder on `root`'s disk. A `root` made here is removed if left empty."""
+    made = [folder for folder in (root, *root.parents) if not folder.exists()]
+    root.mkdir(parents=True, exist_ok=True)
+    for earlier in root.glob(f"{_DRAFT}-*-*"):
+        process = earlier.name.split("-")[3]
+        if process.isdecimal() and not psutil.pid_exists(int(process)):  # It was killed.
+            shutil.rmtree(earlier, ignore_errors=True)
+    # Not `mkdtemp`'s own folder: on Windows, files made there keep its private permissions.
+    draft = root / f"{_DRAFT}-{os.getpid()}-{secrets.token_hex(3)}"
+    draft.mkdir(parents=True)
+    try:
+        yield draft
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+        remove_empty(made)
+
+
+def draft_contents(draft: Path) -> list[Path]:
+    """Return the paths in a draft, except carga's hidden files, which a lesson run there leaves."""
+    paths = (path.relative_to(draft) for path in sorted(draft.rglob("*")))
+    return [path for path in paths if not any(part.startswith(PRIVATE) for part in path.parts)]
+
+
+def remove_empty(folders: Iterable[Path]) -> None:
+    """Remove those of `folders` that are empty, the deepest first."""
+    for folder in sorted(set(folders), key=lambda path: -len(path.parts)):
+        with suppress(OSError):
+            folder.rmdir()
+
+
+def new_aside_folder(root: Path) -> Path:
+    """Return the name of a folder for files that are set aside now. Nothing has it yet."""
+    parents = (root / f"{manifest.SET_ASIDE}{f'-{n}' if n > 1 else ''}" for n in count(1))
+    parent = next(path for path in parents if path.is_dir() or not lexists(path))
+    now = f"{datetime.now():%Y-%m-%d_%H%M%S}"
+    places = (parent / f"{now}{f'-{n}' if n > 1 else ''}" for n in count(1))
+    return next(path for path in places if not lexists(path))
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        retry_if_locked(partial(source.replace, target))
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        shutil.move(source, target)  # A subfolder is a link to another disk.
+
+
+@contextmanager
+def moving() -> Iterator[Callable[[Iterable[tuple[Path, Path]]], None]]:
+    """Yield a function that moves files. After an error or Ctrl-C, every move is undone."""
+    begun: list[tuple[Path, Path]] = []
+
+    def move(pairs: Iterable[tuple[Path, Path]]) -> None:
+        for pair in pairs:
+            begun.append(pair)
+            _move(*pair)
+
+    try:
+        yield move
+    except BaseException:
+        # If one cannot be undone, the earlier ones must stay, or two runs would mix.
+        with suppress(OSError):
+            for source, target in reversed(begun):
+                if not lexists(source):
+                    _move(target, source)
+        raise
