@@ -6,39 +6,50 @@ unless some are named. With CARGA_REAL_DATA naming the publishers' files, it use
 
 import argparse
 import os
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
 from benchmarks import accuracy_weather
 from benchmarks.timing import PeerMissing
 from carga._messages import suggest
-from carga.automatic.inspection import inspect_series
-from carga.automatic.lineup import lineup
-from carga.automatic.methods import Candidate
-from carga.automatic.one_series import forecast_series
+from carga.automatic._candidates import registry
+from carga.automatic._cleaning.stage import inspect_series
+from carga.automatic._pipeline import STANDARD, run_pipeline
 from carga.data import samples
 from carga.data.writing import write_csv
 from carga.evaluation import mape, mase
-from carga.evaluation.backtests import Trial
-from carga.features.peaks import daily_peaks
+from carga.features._days import daily_peaks
+from carga.forecasters import Forecaster
 from carga.forecasters.naive import SeasonalNaive
 
 
-@dataclass(frozen=True)
-class Remembering(Candidate):
+class Remembering(Forecaster):
     """A method that is fitted once an origin, since neighbouring windows share most of theirs."""
 
-    made: dict[int, Trial] = field(default_factory=dict)
+    def __init__(self, forecaster: Forecaster) -> None:
+        self.forecaster = forecaster
+        self.fitted: dict[tuple[pd.Timestamp, int], Forecaster] = {}
+        vars(self).update(steps=forecaster.steps, skips_unmeasured=forecaster.skips_unmeasured)
 
-    def trial(self, y: pd.Series, *arguments: Any, **options: Any) -> Trial:
-        if len(y) not in self.made:
-            self.made[len(y)] = super().trial(y, *arguments, **options)
-        return self.made[len(y)]
+    def __sklearn_clone__(self) -> "Remembering":
+        return self
+
+    def min_length(self, y: pd.Series) -> int:
+        return self.forecaster.min_length(y)
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        self.key_ = y.index[-1], len(y)
+        if self.key_ not in self.fitted:
+            measured = pd.Series(self.measured_, y.index)
+            self.fitted[self.key_] = clone(self.forecaster).fit(y, X, measured)
+
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> pd.Series:
+        return self.fitted[self.key_].predict(len(index))
 
 
 def tasks() -> dict[str, tuple[pd.Series, str, int, int]]:
@@ -60,9 +71,14 @@ def tasks() -> dict[str, tuple[pd.Series, str, int, int]]:
 def held_out(y: pd.Series, holidays: str, horizon: int, windows: int) -> pd.Series:
     """Run the whole procedure before each of the last `windows` horizons. Return mean scores."""
     data, rows = inspect_series(y), []
-    methods = [Remembering(**vars(m)) if type(m) is Candidate else m for m in lineup(y, holidays)]
+    methods = [
+        m
+        if hasattr(m.forecaster, "forecast_origins")
+        else replace(m, forecaster=Remembering(m.forecaster))
+        for m in filter(STANDARD.includes, registry(y, holidays))
+    ]
     for end in len(y) - horizon * np.arange(windows, 0, -1):
-        result = forecast_series(y.iloc[:end], horizon, holidays=holidays, methods=methods)
+        result = run_pipeline(y.iloc[:end], horizon, holidays=holidays, candidates=methods)
         table, history = result.table, result.data.measured
         actual = data.measured.reindex(table.index)
         naive = SeasonalNaive().fit(result.data.repaired).predict(horizon)

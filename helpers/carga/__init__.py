@@ -8,5 +8,13 @@ from carga._compile_cache import ensure_compile_cache
 ensure_compile_cache()
 # Each name is imported on first use, so that `import carga` and `carga --help` stay quick.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
-__all__ = ["InputError", "backtest", "forecast", "read_series", "read_table"]
+__all__ = [
+    "InputError",
+    "backtest",
+    "find_holidays",
+    "forecast",
+    "read_series",
+    "read_table",
+    "write_results",
+]
 keep_old_paths()

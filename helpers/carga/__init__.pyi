@@ -9,4 +9,6 @@ from .data.reading import read_series as read_series
 from .data.reading import read_table as read_table
 from .errors import InputError as InputError
 from .evaluation import backtest as backtest
-from .runs.api import forecast as forecast
+from .automatic._api import find_holidays as find_holidays
+from .automatic._api import forecast as forecast
+from .runs._forecast import write_results as write_results

@@ -1,15 +1,17 @@
-"""A model gets the same forecasts from a backtest, the contest and the showdown."""
+"""A model gets the same forecasts from a backtest, the pipeline and the showdown."""
 
 import numpy as np
 import pandas as pd
 import pytest
+from support.weather import load_and_weather
 
+import carga
 from carga import InputError
 from carga.automatic import Candidate, hold_contest, inspect_series
 from carga.course.showdown import attempt
 from carga.errors import CannotFit
 from carga.evaluation import backtest, error_table, score
-from carga.forecasters import Forecaster, SeasonalNaive
+from carga.forecasters import Forecaster, GaussianProcess, SeasonalNaive
 
 MONTHS = pd.date_range("2010-01", periods=72, freq="MS")
 Y = pd.Series(100 + 10 * np.sin(np.arange(72.0)), MONTHS, name="load")
@@ -60,3 +62,28 @@ def test_by_default_a_failure_is_raised():
         backtest(Ramp(needs=99), Y, MONTHS[[40]], 3)
     with pytest.raises(InputError, match="Did you mean 'skip'"):
         backtest(Ramp(), Y, MONTHS[[40]], 3, on_failure="skipp")
+
+
+def test_the_weather_round_gives_what_a_backtest_gives():
+    y, weather = load_and_weather(400)
+    comparison = carga.forecast(y[:-7], 7, weather, n_origins=6).comparison
+    origins = comparison.past.index.unique("origin")
+    for name, model, options in [
+        ("seasonal naive (week)", SeasonalNaive(), {}),
+        ("Gaussian process", GaussianProcess(), {"refit": False}),
+        (
+            "Gaussian process with weather",
+            GaussianProcess(),
+            {"X": weather.to_frame(), "ex_post": True, "refit": False},
+        ),
+    ]:
+        rows = backtest(model, y[:-7], origins, 7, **options)
+        np.testing.assert_allclose(rows["forecast"], comparison.past[name], rtol=1e-4)
+
+
+def test_the_weather_round_keeps_its_origins_out_of_a_long_gap():
+    y, weather = load_and_weather(900)
+    y.iloc[620:800] = np.nan
+    result = carga.forecast(y[:-7], 7, weather, n_origins=40)
+    origins = result.comparison.past.index.unique("origin")
+    assert result.weather.decisive and len(origins) > 30 and y[origins].notna().all()

@@ -2,20 +2,21 @@ import pytest
 
 import carga
 from carga.automatic import inspect_series
-from carga.automatic.weather_checks import prepare_weather
+from carga.automatic._weather import prepare_weather, screen_stations
 from carga.data import samples
 
 Y, STATIONS = samples.zones()["zone_5"].iloc[-200 * 24 :], samples.stations().iloc[-220 * 24 :]
 
 
 def prepared(y, weather):
-    return prepare_weather(weather, inspect_series(y), 24)
+    return prepare_weather(screen_stations(weather, y), inspect_series(y), 24)
 
 
 @pytest.mark.parametrize("zone", [None, "UTC"])
 def test_utc_three_hours_ahead_of_a_local_load_is_moved_back(zone):
     found = prepared(Y, STATIONS.shift(3, "h").tz_localize(zone))
     assert len(found.cautions) == 1 and "moved 3 hours earlier" in found.cautions[0]
+    assert found.cautions[0].kind == "weather-clock"
     assert found.table.equals(prepared(Y, STATIONS).table)
 
 
@@ -25,7 +26,7 @@ def test_two_series_on_one_clock_stay_on_it(hours):
     assert not any("moved" in caution for caution in prepared(y, weather).cautions)
 
 
-def test_named_zones_outrank_the_sun():
+def test_named_zones_outrank_the_warmest_hour():
     y, weather = (data.tz_localize("Etc/GMT+3").asfreq("h") for data in (Y, STATIONS.shift(3, "h")))
     assert not prepared(y, weather).cautions
 

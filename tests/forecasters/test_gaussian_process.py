@@ -12,11 +12,15 @@ from carga.forecasters import (
     GaussianProcess,
     GradientBoosting,
 )
-from carga.forecasters.gaussian_process import algebra, priors
-from carga.forecasters.gaussian_process.calendar_kernels import Likeness
-from carga.forecasters.gaussian_process.carry_over import next_errors
-from carga.forecasters.gaussian_process.model import Request
-from carga.forecasters.gaussian_process.weather_kernels import alike, kernel_inputs, partners
+from carga.forecasters._gaussian_process import algebra, priors
+from carga.forecasters._gaussian_process.algebra import forecast_residuals
+from carga.forecasters._gaussian_process.kernels import (
+    CalendarKernels,
+    as_columns,
+    kernel_inputs,
+    weather_kernel,
+)
+from carga.forecasters._gaussian_process.model import Request
 
 Y, T = load_and_weather(560)
 RANDOM = np.random.default_rng(0)
@@ -24,13 +28,13 @@ RANDOM = np.random.default_rng(0)
 
 def test_the_bell_curve_is_scikit_learns():
     x = kernel_inputs(RANDOM.normal(size=(30, 12)))["broad"]
-    ours = alike("broad", x, partners("broad", x))
+    ours = weather_kernel("broad", x, as_columns("broad", x))
     np.testing.assert_allclose(ours, RBF()(x[:, :-2]), atol=1e-5)
 
 
 @pytest.mark.parametrize("precision", [np.float64, np.float32])
 def test_one_factorisation_equals_a_fit_at_each_origin_without_the_unusable_rows(precision):
-    likeness = Likeness(Y.index[:200], 200, "US")
+    likeness = CalendarKernels(Y.index[:200], 200, "US")
     sums = algebra.calendar_sums(likeness, priors.DAYS_ALONE)
     usable = RANDOM.random(200) > 0.1
     problem = algebra.Problem(np.log(Y.to_numpy()[:200, None] / 100), usable, {})
@@ -60,7 +64,7 @@ def test_a_matrix_that_single_precision_cannot_factorise_is_done_in_double(monke
 
 
 def test_amplitudes_move_to_those_that_made_the_data():
-    likeness = Likeness(Y.index[:400], 400, None)
+    likeness = CalendarKernels(Y.index[:400], 400, None)
     covariance = 9 * likeness["recent 1.5"] + likeness["itself"]
     loads = np.linalg.cholesky(covariance) @ np.random.default_rng(1).normal(size=(400, 8))
     first = {"none": {"recent 1.5": 1.0, "itself": 1.0}}
@@ -117,7 +121,7 @@ def test_an_error_that_runs_on_past_midnight_is_carried():
         pd.Series(RANDOM.normal(size=24 * 400)).ewm(alpha=0.1).mean().to_numpy().reshape(-1, 24)
     )
     origins = np.arange(300, 400)
-    slope = np.polyfit(errors[origins - 1, -1], next_errors(errors, origins)[:, 0], 1)[0]
+    slope = np.polyfit(errors[origins - 1, -1], forecast_residuals(errors, origins)[:, 0], 1)[0]
     assert slope == pytest.approx(0.9, abs=0.1)
 
 

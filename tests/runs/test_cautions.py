@@ -9,8 +9,8 @@ import pytest
 from support.misleading import during, load
 
 import carga
-from carga.automatic import one_series
-from carga.automatic.methods import Candidate
+from carga.automatic import _pipeline
+from carga.automatic._candidates import Candidate
 from carga.cli import main
 from carga.forecasters import SeasonalNaive
 
@@ -19,7 +19,7 @@ DAYS = load("D", "2024-01", "2024-05")
 
 @pytest.fixture(autouse=True)
 def one_quick_method(monkeypatch):
-    monkeypatch.setattr(one_series, "lineup", lambda *_: [Candidate("naive", SeasonalNaive())])
+    monkeypatch.setattr(_pipeline, "registry", lambda *_: [Candidate("naive", SeasonalNaive())])
 
 
 @pytest.fixture
@@ -43,12 +43,28 @@ def test_a_caution_comes_first_and_its_advice_undoes_it(command, tmp_path):
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert page.index("seems stuck") < page.index("<img")
     assert corrected.min() < 85
+    (row,) = pd.read_csv(tmp_path / "out/cautions.csv").to_numpy().tolist()
+    assert row[:3] == ["stuck", "2024-04-24", "2024-04-30"] and row[3] in printed
     overruled, printed = command(y, *shlex.split(re.search(r"\((--.*?)\)", printed)[1]))
     assert np.allclose(overruled, 101.5) and "Caution" not in printed
+    none = pd.read_csv(tmp_path / "out/cautions.csv")
+    assert none.empty and list(none) == ["kind", "start", "end", "message"]
     result = carga.forecast(y, 7, n_origins=6)
     assert np.allclose(result.table["forecast"], corrected)
     kind = re.search(r"overrule='(.*?)'", result.cautions[0])[1]
+    assert kind == result.cautions[0].kind
     assert np.allclose(carga.forecast(y, 7, overrule=kind).table["forecast"], 101.5)
+
+
+def test_many_series_write_their_cautions_and_failures_by_series(command, tmp_path):
+    stuck = DAYS.mask(during(DAYS, "2024-04-23", "2025"), 101.5)
+    table = pd.DataFrame({"sound": DAYS, "stuck": stuck, "short": DAYS[-9:]})
+    command(table, "--all-columns", "--jobs", "1")
+    rows = pd.read_csv(tmp_path / "out/cautions.csv").fillna("")
+    assert rows[["series", "kind", "start"]].to_numpy().tolist() == [
+        ["short", "failed", ""],
+        ["stuck", "stuck", "2024-04-24"],
+    ]
 
 
 def test_a_running_total_is_refused_with_an_option_that_works(command):

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from carga import read_series
-from carga.automatic.methods import candidates
+from carga.automatic._candidates import candidates
 from carga.cli import main
 from carga.cli.forecast import READER_FLAGS
 from carga.data import samples
-from carga.runs.forecast import OUTPUTS, bundled_indicators
+from carga.runs._forecast import OUTPUTS, bundled_indicators
 
 DAYS = pd.date_range("2024-03-01", periods=26)
 LOAD = np.where(DAYS.day_of_week < 5, 100.0, 60) + np.random.default_rng(0).normal(size=26).round(2)

@@ -8,8 +8,8 @@ from support.weather import load_and_weather
 import carga
 from carga.cli import main
 from carga.data.reading import salvage_table
-from carga.features.weather import station_table
-from carga.runs.forecast_inputs import read_weather
+from carga.features._weather import station_table
+from carga.runs._weather_files import read_weather
 
 LOAD, WEATHER = (series.round(2).rename_axis("date") for series in load_and_weather(300))
 Y = LOAD[:-3]

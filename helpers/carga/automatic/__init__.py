@@ -1,4 +1,4 @@
-"""The analyst's procedure: inspect, repair, backtest, choose, and give a band."""
+"""The forecasting pipeline: clean, prepare the weather, backtest, select, calibrate intervals."""
 
 import lazy_loader
 

@@ -19,7 +19,7 @@ from carga._common import Floats
 from carga._messages import brief, check_horizon, suggest
 from carga.errors import CannotFit, DataWarning, InputError
 from carga.evaluation._splitters import Splitter
-from carga.features.steps import future_index, season_length, up_to
+from carga.features._time_steps import future_index, season_length, up_to
 
 #: What follows when a method fails: its error, no forecast, or the seasonal naive forecast.
 OnFailure = Literal["raise", "skip", "naive"]
@@ -112,6 +112,16 @@ class Prediction:
     scenarios: Floats | None = None
     ex_post: Floats | None = None
     fitted: Any = None
+
+    @property
+    def by_scenario(self) -> Floats:
+        """The `scenarios`, or the forecast as the only one."""
+        return self.values[None] if self.scenarios is None else self.scenarios
+
+    @property
+    def with_true_regressors(self) -> Floats:
+        """The `ex_post` forecast, or the only one."""
+        return self.values if self.ex_post is None else self.ex_post
 
 
 #: By method, a prediction for each fold.

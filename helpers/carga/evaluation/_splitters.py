@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from carga.errors import InputError
-from carga.features.calendar import steps_per_year, wall_clock
-from carga.features.day_grid import has_weekdays, slots_of
+from carga.features._calendar import steps_per_year, wall_clock
+from carga.features._days import has_weekdays, slots_of
 
 _FEWEST_ORIGINS = 6
 _MOST_YEARS = 4

@@ -27,7 +27,7 @@ from ._weekly_quarterly import QuarterlyARIMA as QuarterlyARIMA
 from ._weekly_quarterly import QuarterlyETS as QuarterlyETS
 from ._weekly_quarterly import UnseasonalETS as UnseasonalETS
 from ._weekly_quarterly import YearlySTL as YearlySTL
-from .base import Forecaster as Forecaster
+from ._base import Forecaster as Forecaster
 from .classical import BATS as BATS
 from .classical import TBATS as TBATS
 from .classical import TSLM as TSLM
@@ -40,4 +40,4 @@ from .classical import SimpleSmoothing as SimpleSmoothing
 from .classical import STLForecaster as STLForecaster
 from .classical import classical_models as classical_models
 from .classical import compete as compete
-from .gaussian_process import GaussianProcess as GaussianProcess
+from ._gaussian_process import GaussianProcess as GaussianProcess

@@ -1,0 +1,124 @@
+"""`carga.forecast`: the one call for an analyst."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Literal
+
+import pandas as pd
+
+from carga.automatic._cleaning import Overrides
+from carga.automatic._panel import ManyForecasts, forecast_many
+from carga.automatic._pipeline import run_pipeline
+from carga.automatic._result import AutomaticForecast
+from carga.automatic._workers import workers
+from carga.data.outputs.inputs import expanded
+from carga.data.reading import read_dates
+from carga.errors import InputError
+from carga.features._calendar import Holidays, holiday_dates
+from carga.features._time_steps import regular
+
+
+def forecast(
+    y: pd.Series | pd.DataFrame,
+    horizon: int,
+    weather: pd.Series | pd.DataFrame | None = None,
+    holidays: Holidays | os.PathLike[str] = None,
+    quantiles: Iterable[float] | None = None,
+    *,
+    total: Hashable | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    n_origins: int | None = None,
+    progress: bool = True,
+    overrule: str | Iterable[str] | None = None,
+    running_total: bool = False,
+    unmeasured: Literal["skip", "zero"] | None = None,
+    methods: Mapping[str, Any] | None = None,
+) -> AutomaticForecast | ManyForecasts:
+    """Forecast a load, with an 80% prediction interval, quantiles, and the error to expect.
+
+    The series is cleaned, the methods that suit it are backtested from past origins, and the
+    forecast is the mean of the best. The interval comes from their cross-validated errors.
+
+    Parameters
+    ----------
+    y : pandas.Series or pandas.DataFrame
+        The load by time. It may have gaps and missing timestamps. A DataFrame is many series.
+    horizon : int
+        Steps to forecast.
+    weather : pandas.Series or pandas.DataFrame, optional
+        Temperatures by time, one column a station, in any one unit and at any step. What it holds
+        after the end of `y` is the weather forecast. Where it stops short of the horizon, earlier
+        years' weather serves as scenarios.
+    holidays : str, path or collection of dates, optional
+        A code such as `"BR"` or `"AU-VIC"`, a file of dates, or the dates, past and future.
+    quantiles : iterable of float, optional
+        Levels between 0 and 1.
+    total : str, optional
+        For many series: the name under which to give their sum. It may be one of the columns.
+    jobs, scheduler : optional
+        For many series: how many local processes, by default one a core, or a Dask address.
+    n_origins : int, optional
+        At most this many backtest origins.
+    progress : bool
+        Whether many series get a progress bar.
+    overrule : str or iterable of str, optional
+        The kinds of caution whose correction is not wanted, such as `"level-shift"`, or `"all"`.
+    running_total : bool
+        Whether `y` is a meter's register, whose rise in each step is to be forecast.
+    unmeasured : {"skip", "zero"}, optional
+        Whether times that were never measured get no forecast, or count as zero.
+    methods : mapping, optional
+        By name, forecasters of your own, to be ranked and chosen as ours are. Each is anything
+        that `carga.backtest` takes, such as an object with `fit(y)` and `predict(horizon)`.
+
+    Returns
+    -------
+    AutomaticForecast or ManyForecasts
+        Read its `cautions` first. `table` has `forecast`, `lower` and `upper`, and `quantiles` a
+        column a level. Both are indexed by time, and for many series by the series too.
+
+    Examples
+    --------
+    >>> quarters = pd.date_range("2015-01-01", periods=24, freq="QS")
+    >>> y = pd.Series(100 * 1.1 ** np.arange(24), quarters)
+    >>> growth = lambda history, horizon: history.iloc[-1] * 1.1 ** np.arange(1, horizon + 1)
+    >>> result = forecast(y, 2, methods={"10% growth": growth})
+    >>> result.chosen, result.table["forecast"].round().tolist()
+    (['10% growth'], [985.0, 1083.0])
+    """
+    if not isinstance(y, pd.Series | pd.DataFrame):
+        raise InputError(
+            f"The load must be a pandas Series or DataFrame, not a {type(y).__name__}. "
+            "Read a file with carga.read_series."
+        )
+    if isinstance(holidays, str | os.PathLike):
+        holidays = find_holidays(os.fspath(holidays))
+    y, overrides = regular(y), Overrides.checked(overrule, running_total, unmeasured)
+    options: dict[str, Any] = {"weather": weather, "holidays": holidays, "quantiles": quantiles}
+    options |= {"n_origins": n_origins, "overrides": overrides, "methods": methods}
+    if isinstance(y, pd.DataFrame):
+        with workers(sum(name != total for name in y), jobs, scheduler, progress) as mapper:
+            return forecast_many(y, horizon, total=total, mapper=mapper, **options)
+    if total is not None:
+        raise InputError("A total needs several series. Give them as the columns of a DataFrame.")
+    return run_pipeline(y, horizon, **options)
+
+
+def find_holidays(text: str, dayfirst: bool | None = None) -> Holidays:
+    """Return the dates in the file `text`, or else the country code that it is, checked.
+
+    Examples
+    --------
+    >>> find_holidays("BR-SC"), find_holidays("")
+    ('BR-SC', None)
+    """
+    if not text:
+        return None
+    if expanded(text).is_file():
+        try:
+            return list(read_dates(text, dayfirst=dayfirst))
+        except InputError as error:
+            raise InputError(f"In the file of holidays: {error}") from None
+    holiday_dates(text, [])
+    return text

@@ -1,0 +1,60 @@
+"""Cautions about what a backtest could not test: far leads, seasons, holidays, a user's method."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from carga.automatic._candidates import Candidate, crosses_seasons
+from carga.automatic._cautions import Caution
+from carga.automatic._comparison import ModelComparison
+from carga.features._calendar import Holidays, holiday_dates, steps_per_year, unknown_holidays
+
+
+def backtest_cautions(
+    y: pd.Series, comparison: ModelComparison, holidays: Holidays, own: Sequence[Candidate]
+) -> list[Caution]:
+    """Return the cautions. Each spans the steps of the forecast that it concerns."""
+    future, cautions = comparison.future.index, []
+    scored = comparison.actual.dropna().index
+    origins, tested = scored.unique("origin"), scored.unique("step").max()
+
+    def add(kind: str, message: str, span: pd.Index = future) -> None:
+        cautions.append(Caution(message, kind, span[0], span[-1]))
+
+    if tested < len(future):
+        add(
+            "short-backtest",
+            f"The history could test only {tested} of the {len(future)} steps. Beyond them the "
+            "band is an extrapolation, and the error will be larger than the one to expect.",
+            future[tested:],
+        )
+    elif len(y.loc[origins[0] :]) <= 3 * len(future):
+        add(
+            "short-backtest",
+            "The backtest covers less than three horizons, so the ranking, the band and the "
+            "error to expect are all rough.",
+        )
+    if crosses_seasons(y, len(future)) and len(y) < steps_per_year(y):
+        add(
+            "unseen-season",
+            "With less than a year of history, no method knows the seasons ahead. Neither "
+            "the forecast nor its band allows for them.",
+        )
+    elif crosses_seasons(y, len(future)) and len(y.loc[: origins[0]]) < steps_per_year(y):
+        add(
+            "unseen-season",
+            "The yearly shape comes from little more than one year, and the backtest could "
+            "hardly test it.",
+        )
+    year = future[-1].year
+    if message := unknown_holidays(holidays, (y.index[0].year, year)):
+        add("holidays", message)
+    if holidays is not None and not isinstance(holidays, str):
+        dates = holiday_dates(holidays, [])
+        if not len(dates) or dates[-1].year < year:
+            message = f"The list of holidays has none in {year}. Add that year's."
+            add("holidays", message, future[future.year == year])
+    for name in (each.name for each in own if each.name not in comparison.past):
+        reason = comparison.left_out.get(name, "An intermittent load is forecast by its mean.")
+        add("method", f"Your method {name!r} was not ranked. {reason}")
+    return cautions

@@ -1,0 +1,279 @@
+"""The registry of the methods that an automatic forecast tries, and which of them suit a series."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from carga._messages import brief
+from carga.automatic._cleaning import CleanHistory
+from carga.errors import CannotFit, DataWarning, InputError
+from carga.evaluation._backtest import (
+    Fold,
+    ModelSpec,
+    OnFailure,
+    Trial,
+    check_forecaster,
+    forecast_from,
+    run_backtest,
+)
+from carga.features._calendar import Holidays, on_wall_clock, steps_per_year, wall_clock
+from carga.features._days import has_weekdays, slots_of
+from carga.features._time_steps import STEPS, season_length, step_of
+from carga.forecasters import (
+    AutoARIMA,
+    AutoETS,
+    CalendarRegression,
+    Combiner,
+    DoubleSeasonalARIMA,
+    DoubleSeasonalETS,
+    ElmanForecaster,
+    FeederTDNN,
+    Forecaster,
+    GaussianProcess,
+    GradientBoosting,
+    LikeTimesMean,
+    PCACombination,
+    PeakSVR,
+    QuarterlyARIMA,
+    QuarterlyETS,
+    SeasonalNaive,
+    STLForecaster,
+    SubBandSVR,
+    TextileMLP,
+    UnseasonalETS,
+    YearlyNaive,
+    YearlySTL,
+)
+
+#: Further ahead than this, the season has changed.
+SEASON_WEEKS = 5
+WITH_WEATHER, WITHOUT_WEATHER = "Gaussian process with weather", "Gaussian process"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A named method in a model comparison, and the flags that say how it is treated.
+
+    Attributes
+    ----------
+    forecaster
+        Anything that `carga.backtest` takes.
+    knows_year : bool
+        Whether it has a yearly season. If not, it is left out of horizons over five weeks.
+    memory : int, optional
+        How many of the latest values it is given, where more would only slow it down.
+    baseline : bool
+        It is never dropped early, so the ranking shows what the other methods gain over it.
+    slow : bool
+        `carga.forecast` skips it.
+    in_lessons : bool
+        `forecast_automatically` and lessons 09 and 10 try it.
+    uses_weather : bool
+        It is given the temperatures as `X`, and is tried only where they help.
+    from_user : bool
+        It came through `methods=`. It is always tried, and never dropped early.
+
+    Examples
+    --------
+    >>> from carga.forecasters import Naive
+    >>> y = pd.Series(np.arange(400.0), pd.date_range("2023-01-01", periods=400))
+    >>> Candidate("last value", Naive(), knows_year=False).objection(y, horizon=90)
+    'It knows no yearly season, and the horizon is over 5 weeks.'
+    """
+
+    name: str
+    forecaster: Any
+    knows_year: bool = True
+    memory: int | None = None
+    _: KW_ONLY
+    baseline: bool = False
+    slow: bool = False
+    in_lessons: bool = True
+    uses_weather: bool = False
+    from_user: bool = False
+
+    def objection(self, y: pd.Series, horizon: int, X: pd.DataFrame | None = None) -> str:
+        """Say why the method does not suit this task, or return "" if it does."""
+        if step_of(y) not in (steps := getattr(self.forecaster, "steps", STEPS)):
+            return f"It is for {' or '.join(steps).replace('subdaily', 'sub-daily')} series."
+        if self._needs_indicators and X is None:
+            return "It needs economic indicators that cover the series."
+        if not self.knows_year and len(y) >= steps_per_year(y) and crosses_seasons(y, horizon):
+            return f"It knows no yearly season, and the horizon is over {SEASON_WEEKS} weeks."
+        return ""
+
+    def needs(self, y: pd.Series) -> int:
+        """Return how many values must lie before an origin."""
+        known = isinstance(self.forecaster, Forecaster)
+        return self.forecaster.min_length(y) if known else 1
+
+    def trial(
+        self,
+        y: pd.Series,
+        horizon: int,
+        X: pd.DataFrame | None,
+        on_failure: OnFailure,
+        measured: pd.Series | None = None,
+    ) -> Trial:
+        """Forecast from the end of `y`, through `carga.evaluation.forecast_from`."""
+        X = X if self._needs_indicators else None
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            return forecast_from(
+                self.forecaster, y, horizon, X, on_failure, memory=self.memory, measured=measured
+            )
+
+    def forecast(self, y: pd.Series, horizon: int, X: pd.DataFrame | None = None) -> np.ndarray:
+        """Return the values of a `trial`, or raise `CannotFit` if it failed."""
+        trial = self.trial(y, horizon, X, "skip")
+        if trial.failure:
+            raise CannotFit(trial.failure)
+        return trial.forecast.to_numpy()
+
+    def forecasts(
+        self, pasts: Sequence[CleanHistory], horizon: int, X: pd.DataFrame | None = None
+    ) -> Iterator[Trial]:
+        """Forecast from the end of each of `pasts`."""
+        folds = [fold_of(past) for past in pasts]
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            result = run_backtest({self.name: self._spec(X)}, folds, horizon, "skip")
+        return map(Trial._of, result.predictions[self.name], (fold.history for fold in folds))
+
+    @property
+    def _needs_indicators(self) -> bool:
+        return getattr(self.forecaster, "needs_regressors", False) and not self.uses_weather
+
+    def _spec(
+        self, indicators: pd.DataFrame | None, weather: pd.DataFrame | None = None, ahead: int = 0
+    ) -> ModelSpec:
+        X = weather if self.uses_weather else indicators if self._needs_indicators else None
+        return ModelSpec(
+            self.forecaster,
+            X,
+            ahead if self.uses_weather else 0,
+            self.memory,
+            refit=not hasattr(self.forecaster, "forecast_origins"),
+            # The result names each failure, and one method's fault should not cost the forecast.
+            tolerated=(Exception,) if self.from_user else (InputError, np.linalg.LinAlgError),
+        )
+
+
+def registry(
+    y: pd.Series, holidays: Holidays = None, publication_lags: pd.Series | None = None
+) -> list[Candidate]:
+    """Return every candidate for the step of `y`. To add one, add a row."""
+    lags = publication_lags
+    quarterly, monthly, weekly, daily, subdaily = ({step} for step in STEPS)
+    days, periods = daily | subdaily, quarterly | monthly | weekly
+    usual, every = monthly | days, periods | days
+
+    def row(steps: set[Any], name: str, forecaster: Any, **flags: Any) -> list[Candidate]:
+        return [Candidate(name, forecaster, **flags)] if step_of(y) in steps else []
+
+    naive_by_day, gaussian_process = SeasonalNaive(slots_of(y)), GaussianProcess(holidays)
+    return [
+        *row(periods, "seasonal naive (year)", SeasonalNaive(), baseline=True),
+        *row(days, "seasonal naive (week)", SeasonalNaive(), knows_year=False, baseline=True),
+        *row(days, "seasonal naive (year)", YearlyNaive(), baseline=True),
+        *row(subdaily, "seasonal naive (day)", naive_by_day, knows_year=False, baseline=True),
+        *row(quarterly, "ETS", QuarterlyETS(), memory=156),
+        *row(monthly, "ETS", AutoETS(), memory=144),
+        *row(weekly, "ETS", UnseasonalETS(), memory=156),
+        *row(daily, "ETS", AutoETS(), knows_year=False, memory=364),
+        *row(subdaily, "ETS", DoubleSeasonalETS(), knows_year=False),
+        *row(quarterly | weekly, "STL and ETS", YearlySTL(), memory=312),
+        *row(monthly, "STL and ETS", STLForecaster(), memory=144),
+        *row(quarterly, "ARIMA", QuarterlyARIMA(exact_search=False), memory=64),
+        *row(monthly, "ARIMA", AutoARIMA(exact_search=False), memory=96),
+        *row(daily, "ARIMA", AutoARIMA(exact_search=False), knows_year=False, memory=84),
+        *row(subdaily, "ARIMA", DoubleSeasonalARIMA(), knows_year=False),
+        *row(usual, "calendar regression", CalendarRegression(holidays)),
+        *row(usual, "gradient boosting", GradientBoosting(holidays)),
+        *row(usual, "textile MLP", TextileMLP(lags), memory=144, slow=True),
+        *row(usual, "PCA nets", PCACombination(publication_lags=lags), memory=144, slow=True),
+        *row(usual, "feeder TDNN", FeederTDNN(), knows_year=False, slow=True),
+        *row(usual, "Elman net", ElmanForecaster(), knows_year=False, slow=True),
+        *row(usual, "peak SVR", PeakSVR(), knows_year=False, slow=True),
+        *row(usual, "sub-band SVR", SubBandSVR(), knows_year=False, slow=True),
+        *row(usual, "three-model combiner", Combiner()),
+        *row(every, WITHOUT_WEATHER, gaussian_process, in_lessons=False),
+        *row(every, WITH_WEATHER, gaussian_process, in_lessons=False, uses_weather=True),
+    ]
+
+
+#: Replaces the registry for an intermittent load. Selection by the absolute error would favour
+#: the median, which may well be zero.
+INTERMITTENT = Candidate("mean of like times", LikeTimesMean())
+
+
+def candidates(
+    y: pd.Series, holidays: Holidays = None, publication_lags: pd.Series | None = None
+) -> list[Candidate]:
+    """Return the lessons' methods: the baselines for the step of `y`, and the papers' methods.
+
+    Examples
+    --------
+    >>> y = pd.Series(1.0, pd.date_range("2015-01-01", periods=40, freq="QS"))
+    >>> [candidate.name for candidate in candidates(y)]
+    ['seasonal naive (year)', 'ETS', 'STL and ETS', 'ARIMA']
+    """
+    return [each for each in registry(y, holidays, publication_lags) if each.in_lessons]
+
+
+def user_candidates(methods: Mapping[str, Any] | None, y: pd.Series) -> list[Candidate]:
+    """Check the `methods` of `carga.forecast`, and return them as candidates."""
+    if methods is None:
+        return []
+    if not isinstance(methods, Mapping) or not all(isinstance(name, str) for name in methods):
+        raise InputError(
+            "methods must map names to forecasters, as in methods={'mine': MyModel()}, not be "
+            f"{brief(methods)}."
+        )
+    taken = {each.name for each in [*registry(y), INTERMITTENT] if not each.slow}
+    found = []
+    for name, model in methods.items():
+        if name in taken:
+            raise InputError(f"One of carga's methods is named {name!r}. Give yours another name.")
+        check_forecaster(model)
+        uses_weather = getattr(model, "uses_future_regressors", False)
+        found.append(Candidate(name, model, uses_weather=uses_weather, from_user=True))
+    return found
+
+
+def fold_of(past: CleanHistory) -> Fold:
+    """Return a cleaned history in the form that the backtest engine takes."""
+    substitute = INTERMITTENT.forecaster if "intermittent" in past.kinds else None
+    return Fold(past.repaired, past.measured.notna(), past.unbroken, past.restore, substitute)
+
+
+def crosses_seasons(y: pd.Series, horizon: int) -> bool:
+    """Say whether a daily or sub-daily forecast reaches into another season."""
+    return has_weekdays(y) and horizon > SEASON_WEEKS * season_length(y)
+
+
+def by_local_time(methods: Sequence[Candidate], y: pd.Series) -> list[Candidate]:
+    """Return `methods`, with the seasonal naive ones following the clock changes of `y`'s zone."""
+    if y.index.tz is None or slots_of(y) == 1:
+        return list(methods)
+    return [
+        replace(each, forecaster=_LocalTimeNaive(each.forecaster.period))
+        if type(each.forecaster) is SeasonalNaive
+        else each
+        for each in methods
+    ]
+
+
+class _LocalTimeNaive(SeasonalNaive):
+    """Repeat the same local time, which after a clock change is an hour more or less ago."""
+
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None) -> None:
+        period = self.min_length(y)
+        self.past_ = on_wall_clock(y.iloc[-period - slots_of(y) :]).iloc[-period:]
+
+    def _predict(self, index: pd.DatetimeIndex, X: pd.DataFrame | None) -> ArrayLike:
+        steps = (wall_clock(index) - self.past_.index[0]) // pd.Timedelta(index.freq)
+        return self.past_.to_numpy()[np.asarray(steps) % len(self.past_)]

@@ -1,0 +1,352 @@
+"""Forecast every column of a table (a panel) over the same timestamps, and their total."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from carga._messages import check_horizon
+from carga.automatic._candidates import user_candidates
+from carga.automatic._cautions import Caution
+from carga.automatic._cleaning import Overrides
+from carga.automatic._pipeline import run_pipeline
+from carga.automatic._result import AutomaticForecast, Summarised, error_in_words, span_in_words
+from carga.automatic._totals import SumOfParts
+from carga.automatic._weather.stations import check_overlap, copies, without
+from carga.errors import InputError
+from carga.evaluation._measures import checked_levels
+from carga.features._calendar import Holidays, holiday_dates
+from carga.features._time_steps import future_index, season_length
+from carga.features._weather import station_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SERIES_DRAWN = 4
+#: Like `map`, and in the same order, but perhaps on other processes.
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+
+
+@dataclass(frozen=True, repr=False)
+class SeriesForecast(Summarised):
+    """What is kept of one series' `AutomaticForecast`. Its history is not, to save memory.
+
+    Attributes
+    ----------
+    size : float
+        The mean size of the values that the backtest scored.
+
+    Examples
+    --------
+    >>> import carga
+    >>> loads = pd.DataFrame({"a": 10.0}, pd.date_range("2015-01-01", periods=16, freq="QS"))
+    >>> carga.forecast(loads, 1, progress=False)["a"].cautions[0].kind
+    'constant'
+    """
+
+    table: pd.DataFrame
+    quantiles: pd.DataFrame
+    cautions: list[Caution]
+    chosen: list[str]
+    expected: pd.Series
+    ex_post: bool
+    size: float
+    name: Hashable = None
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the forecast with its prediction interval, and return the axes."""
+        from carga.automatic._plots import draw_lines, new_axes
+
+        ax = ax or new_axes()[0]
+        draw_lines(ax, self.table, str(self.name), len(self.table))
+        return ax
+
+    def _overview(self) -> tuple[list[str], pd.DataFrame]:
+        sentences = [
+            f"Forecast of {self.name}: {span_in_words(self.table, self.table)}",
+            f"Chose: {', '.join(self.chosen)}.",
+            error_in_words(self.expected, self.ex_post),
+        ]
+        return sentences, self.table
+
+
+@dataclass(frozen=True, repr=False)
+class ManyForecasts(Summarised, Mapping[Hashable, SeriesForecast]):
+    """The forecasts of many series. `result[name]` has one's `table`, `quantiles` and `cautions`.
+
+    Attributes
+    ----------
+    failures : dict
+        By series, why it has no forecast.
+    total : str, optional
+        The name of the series that is the sum of the others.
+
+    Examples
+    --------
+    >>> import carga
+    >>> quarters = pd.date_range("2015-01-01", periods=16, freq="QS")
+    >>> loads = pd.DataFrame({"a": 10.0, "b": 5.0}, quarters)
+    >>> many = carga.forecast(loads, 1, total="both", jobs=1, progress=False)
+    >>> many.table["forecast"].round().tolist()
+    [10.0, 5.0, 15.0]
+    """
+
+    series: dict[Hashable, SeriesForecast] = field(default_factory=dict)
+    failures: dict[Hashable, str] = field(default_factory=dict)
+    total: Hashable | None = None
+
+    def __getitem__(self, name: Hashable) -> SeriesForecast:
+        if name in self.failures:
+            raise KeyError(f"{name} has no forecast. {self.failures[name]}")
+        return self.series[name]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.series)
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """`forecast`, `lower` and `upper`, by `series` and `time`."""
+        return self._stacked([made.table for made in self.values()])
+
+    @property
+    def quantiles(self) -> pd.DataFrame:
+        """A column for each level, by `series` and `time`."""
+        return self._stacked([made.quantiles for made in self.values()])
+
+    def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        stacked = pd.concat(tables, keys=range(len(tables)), names=["series"])
+        # A name that is a tuple stays one name.
+        names = pd.Index(list(self), tupleize_cols=False)
+        return stacked.set_axis(stacked.index.set_levels([names], level=[0]))
+
+    @property
+    def cautions(self) -> list[Caution]:
+        """Every failure and caution, each after the name of its series."""
+        return [Caution(f"{n}: {c}", c.kind, c.start, c.end) for n, c in self._cautions_by_series]
+
+    @property
+    def _cautions_by_series(self) -> list[tuple[Hashable, Caution]]:
+        failed = [(n, Caution(f"No forecast. {why}", "failed")) for n, why in self.failures.items()]
+        return failed + [(name, c) for name, made in self.items() for c in made.cautions]
+
+    def plot(self, names: Iterable[Hashable] | None = None) -> list["Axes"]:
+        """Draw some series' forecasts: by default the total and the first few. Return the axes."""
+        from carga.automatic._plots import new_axes
+
+        first = sorted(self, key=lambda name: name != self.total)[:_SERIES_DRAWN]
+        drawn = [self[name] for name in (first if names is None else names)]
+        return [made.plot(ax) for made, ax in zip(drawn, new_axes(len(drawn)), strict=True)]
+
+    def _overview(self) -> tuple[list[str], pd.DataFrame]:
+        spans = [f": {span_in_words(made.table, made.table)}" for made in list(self.values())[:1]]
+        title = f"Forecasts of {len(self)} of {len(self) + len(self.failures)} series"
+        return [title + "".join(spans)], self.summary[["status", "error_percent", "chosen"]]
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row a series: failures first, then those with cautions, each by falling error."""
+        rows = [{"series": n, "status": "failed", "cautions": w} for n, w in self.failures.items()]
+        for name, made in self.items():
+            rows.append(
+                {
+                    "series": name,
+                    "status": "caution" if made.cautions else "ok",
+                    "error_percent": 100 * made.expected["mad"] / (made.size or np.nan),
+                    "mad": made.expected["mad"],
+                    "ex_post": made.ex_post,
+                    "chosen": ", ".join(made.chosen),
+                    "cautions": " ".join(made.cautions),
+                }
+            )
+        columns = ["series", "status", "error_percent", "mad", "ex_post", "chosen", "cautions"]
+        table = pd.DataFrame(rows, columns=columns)
+        table = table.sort_values("error_percent", ascending=False, kind="stable")
+        urgency = table["status"].map({"failed": 0, "caution": 1, "ok": 2})
+        return table.iloc[np.argsort(urgency, kind="stable")].set_index("series")
+
+
+class _Task(NamedTuple):
+    """What all the series share."""
+
+    window: pd.DatetimeIndex
+    options: dict[str, Any]
+    describe: Callable[[AutomaticForecast], Any] | None
+    faults: Mapping[Any, Caution]
+
+    def forecast(self, y: pd.Series) -> AutomaticForecast:
+        """Forecast the window, from further back if `y` ends early."""
+        y, cautions = _numbers(y)
+        cautions += [self.faults[y.name]] if y.name in self.faults else []
+        if (last := y.last_valid_index()) is None:
+            raise InputError(str(self.faults.get(y.name, "It has no numbers.")))
+        late = len(y.loc[last:]) - 1
+        if late > _most_late(y, len(self.window)):
+            raise InputError(f"It ends at {last}, {late} steps before the others do.")
+        if late:
+            message = f"It ends at {last}, so its forecast looks {late} steps further ahead."
+            cautions.append(Caution(message, "empty-end", y.index[-late], y.index[-1]))
+        if y.min() == y.max():
+            message = f"Every value is {y.min():g}. Check the meter."
+            cautions.append(Caution(message, "constant", y.first_valid_index(), last))
+        result = run_pipeline(y.loc[:last], len(self.window) + late, **self.options)
+        shown = slice(self.window[0], None)
+        table, quantiles = result.table.loc[shown], result.quantiles.loc[shown]
+        return replace(result, table=table, quantiles=quantiles, notes=cautions + result.notes)
+
+    def condense(self, result: AutomaticForecast) -> tuple[SeriesForecast, Any]:
+        light = SeriesForecast(
+            result.table,
+            result.quantiles,
+            result.cautions,
+            result.chosen,
+            result.expected,
+            result.ex_post,
+            result.comparison.actual.abs().mean(),
+            result.data.repaired.name,
+        )
+        return light, self.describe(result) if self.describe else None
+
+
+def _numbers(cells: pd.Series) -> tuple[pd.Series, list[Caution]]:
+    """Return floats, with NaN for all else, and a caution if there was anything else."""
+    cells = cells if pd.api.types.is_numeric_dtype(cells) else cells.astype(object)
+    y = pd.to_numeric(cells, errors="coerce").astype(float).replace([np.inf, -np.inf], np.nan)
+    lost = cells[cells.notna() & y.isna()]
+    if lost.empty:
+        return y, []
+    first = f"At {lost.index[0]} it has {str(lost.iloc[0])[:40]!r}, which is not a number."
+    message = f"{first} Such cells, {len(lost)} in all, counted as missing."
+    return y, [Caution(message, "unreadable", lost.index[0], lost.index[-1])]
+
+
+def _attempt(task: _Task, y: pd.Series) -> str | tuple[SeriesForecast, Any, pd.Series, pd.Series]:
+    """Return why `y` has no forecast, or its forecast, description and repaired history."""
+    try:
+        result = task.forecast(y)
+        return *task.condense(result), result.data.repaired, result.data.measured
+    except InputError as error:
+        return str(error)
+    except Exception as error:  # Even a fault of ours must not cost the other series.
+        return f"It met an unexpected {type(error).__name__}: {error}"
+
+
+def _separate_weather(
+    weather: pd.Series | pd.DataFrame, table: pd.DataFrame
+) -> tuple[pd.Series | pd.DataFrame, list[Hashable]]:
+    """Return the weather without the table's loads, and the table's columns that are weather."""
+    stations = station_table(weather)
+    check_overlap(stations, table.index)
+    shared = copies(stations, table)
+    if not shared:
+        return weather, []
+    if len(shared) == stations.shape[1] < table.shape[1]:
+        return stations, list(shared.values())
+    return without(stations, list(shared)), []
+
+
+def _most_late(y: pd.Series | pd.DataFrame, horizon: int) -> int:
+    """Return by how many steps a series may end before the table does."""
+    return max(horizon, 2 * season_length(y))
+
+
+def common_end(table: pd.DataFrame, horizon: int) -> tuple[pd.DataFrame, dict[Hashable, Caution]]:
+    """Cut off empty rows at the end, and stray readings, such as one with a mistyped date."""
+    table = table.loc[: table.last_valid_index()]
+    ends = sorted(end for name in table if (end := table[name].last_valid_index()) is not None)
+    if not ends:
+        return table, {}
+    end = ends[(len(ends) - 1) // 2]
+    tail, most = table.loc[end:].iloc[1:], _most_late(table, horizon)
+    counts = tail.count()
+    if len(tail) <= most or counts.max() > min(0.2 * len(tail), most):
+        return table, {}
+    # A reading soon after the end of the other series is kept.
+    end = tail.iloc[:most].last_valid_index() or end
+    strays = table.loc[end:].iloc[1:]
+    cautions = {}
+    for name in strays.columns[strays.count() > 0]:
+        times = strays[name].dropna().index
+        message = (
+            f"Its stray readings after {end}, where the others end, were left out: {len(times)} in "
+            f"all, the last at {times[-1]}. Check their dates."
+        )
+        cautions[name] = Caution(message, "stray-readings", times[0], times[-1])
+    return table.loc[:end], cautions
+
+
+def forecast_many(
+    table: pd.DataFrame,
+    horizon: int,
+    weather: pd.Series | pd.DataFrame | None = None,
+    holidays: Holidays = None,
+    quantiles: Iterable[float] | None = None,
+    n_origins: int | None = None,
+    total: Hashable | None = None,
+    mapper: Mapper = map,
+    describe: Callable[[AutomaticForecast], Any] | None = None,
+    receive: Callable[[Hashable, Any], object] = lambda name, description: None,
+    overrides: Overrides | None = None,
+    faults: Mapping[Any, str] | None = None,
+    methods: Mapping[str, Any] | None = None,
+) -> ManyForecasts:
+    """Forecast each column of a regular table. The first arguments are `carga.forecast`'s.
+
+    Parameters
+    ----------
+    describe, receive : callable, optional
+        `describe` is given each whole result where it was made. `receive` is then given the
+        series' name and what `describe` returned, here.
+    faults : mapping, optional
+        By series, what the reader could not read. It becomes a caution, or the cause of a failure.
+    """
+    check_horizon(horizon)
+    holiday_dates(holidays, [])
+    if table.columns.has_duplicates:
+        name = table.columns[table.columns.duplicated()][0]
+        raise InputError(f"Two columns are named {name!r}. Give each series its own name.")
+    table = table.set_axis(table.columns.to_flat_index(), axis="columns")
+    many = ManyForecasts(total=total)
+    if weather is not None:
+        weather, temperatures = _separate_weather(weather, table)
+        many.failures.update(dict.fromkeys(temperatures, "It was given as the weather too."))
+        table = table.drop(columns=temperatures)
+    (table, strays), parts = common_end(table, horizon), [n for n in table if n != total]
+    if not parts:
+        raise InputError("There is no series to forecast. Give a column for each.")
+    options = {"weather": weather, "holidays": holidays, "n_origins": n_origins}
+    options |= {"quantiles": checked_levels(quantiles), "overrides": overrides, "methods": methods}
+    user_candidates(methods, table[parts[0]])  # A mistake there is no failure of one series.
+    unreadable = {name: Caution(fault, "unreadable") for name, fault in (faults or {}).items()}
+    task = _Task(future_index(table, horizon), options, describe, strays | unreadable)
+    running = SumOfParts(table.index)
+    outcomes = mapper(partial(_attempt, task), (table[name] for name in parts))
+    for name, outcome in zip(parts, outcomes, strict=True):
+        if isinstance(outcome, str):
+            many.failures[name] = outcome
+            continue
+        many.series[name], description, repaired, measured = outcome
+        running.add(many[name].table["forecast"], repaired, measured)
+        receive(name, description)
+    if not many:
+        name, why = parts[0], many.failures[parts[0]]
+        raise InputError(f"None of the {len(parts)} series could be forecast. {name}: {why}")
+    if total is not None:
+        # The parts' histories hold what was used, whatever their meters gave.
+        overrides = replace(overrides or Overrides(), running_total=False)
+        task = task._replace(options=options | {"overrides": overrides})
+        try:
+            own = task.forecast(running.history(horizon).rename(total))
+        except InputError as error:
+            many.failures[total] = str(error)
+        else:
+            result = running.reconciled(own, list(many.failures), table.get(total))
+            result = replace(result, notes=running.counted_twice(table[list(many)]) + result.notes)
+            many.series[total], description = task.condense(result)
+            receive(total, description)
+    return many

@@ -1,0 +1,216 @@
+"""The one pipeline from a series to a forecast, and its two presets. Start reading here."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from carga._messages import check_horizon
+from carga.automatic._backtest_cautions import backtest_cautions
+from carga.automatic._candidates import Candidate, by_local_time, registry, user_candidates
+from carga.automatic._cleaning import Overrides, clean
+from carga.automatic._comparison import Regressors, backtest_candidates
+from carga.automatic._intervals import calibrate
+from carga.automatic._result import AutomaticForecast
+from carga.automatic._selection import select
+from carga.automatic._weather import prepare_weather, screen_stations, try_weather
+from carga.errors import InputError
+from carga.evaluation._backtest import Progress
+from carga.evaluation._measures import checked_levels
+from carga.features._calendar import Holidays, holiday_dates
+from carga.features._days import has_weekdays
+from carga.features._time_steps import season_length, step_of
+
+ORIGINS = {"quarterly": 12, "monthly": 12, "weekly": 20, "daily": 20, "subdaily": 20}
+FEWEST_ORIGINS = 6
+_FEWEST_PERIODS = {
+    "quarterly": (12, "three years"),
+    "monthly": (18, "18 months"),
+    "weekly": (18, "18 weeks"),
+}
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Which of the registry's candidates are tried, and whether poor ones are dropped early."""
+
+    includes: Callable[[Candidate], bool]
+    early_elimination: bool
+
+
+#: `carga.forecast` and the command `carga forecast`.
+STANDARD = Preset(lambda candidate: not candidate.slow, early_elimination=True)
+#: `forecast_automatically`, which lesson 10 opens up.
+LESSONS = Preset(lambda candidate: candidate.in_lessons, early_elimination=False)
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    # One thread is faster on matrices of this size, and gives the same result on every machine.
+    with threadpool_limits(1):
+        yield
+
+
+@_one_thread()
+def run_pipeline(
+    y: pd.Series,
+    horizon: int,
+    *,
+    preset: Preset = STANDARD,
+    holidays: Holidays = None,
+    weather: pd.Series | pd.DataFrame | None = None,
+    quantiles: Iterable[float] | None = None,
+    n_origins: int | None = None,
+    overrides: Overrides | None = None,
+    methods: Mapping[str, Any] | None = None,
+    candidates: Sequence[Candidate] | None = None,
+    indicators: pd.DataFrame | None = None,
+    publication_lags: pd.Series | None = None,
+    progress: Progress = iter,
+) -> AutomaticForecast:
+    """Forecast a regular series. `carga.forecast` and `forecast_automatically` give the arguments.
+
+    The user's `methods` are tried beside the preset's, and `candidates` in place of them.
+    """
+    levels, own = checked_levels(quantiles), user_candidates(methods, y)
+
+    # 1. Clean. Temperatures help to tell a level shift from a change in the weather.
+    stations = screen_stations(weather, y)
+    history = clean(y, horizon, holidays, overrides, stations.table)
+    y = history.repaired
+    count = ORIGINS[step_of(y)] if n_origins is None else n_origins
+    check_task(y, horizon, count)
+    holiday_dates(holidays, [y.index[-1].year])
+
+    # 2. Prepare the weather: align it with the load, and find how far ahead it is known.
+    prepared = prepare_weather(stations, history, horizon)
+
+    # 3. Backtest the candidates. A first round tests whether the weather helps. If it helps much,
+    # the methods that ignore it are not tried.
+    known = by_local_time(registry(y, holidays, publication_lags), y)
+    candidates = [*(filter(preset.includes, known) if candidates is None else candidates), *own]
+    trial = try_weather(prepared, history, horizon, known, n_origins, progress)
+    if trial.decisive:
+        backtest = trial.extended(candidates, y, progress)
+    else:
+        regressors = Regressors(indicators, trial.weather, prepared.ahead)
+        tried = [c for c in candidates if trial.helps or c.from_user or not c.uses_weather]
+        # Longer steps have too few windows to drop a method on, and little time to save.
+        eliminate = preset.early_elimination and has_weekdays(y)
+        backtest = backtest_candidates(
+            history, horizon, tried, count, regressors, eliminate, progress
+        )
+
+    # 4. Select the methods to average, and cross-validate that choice.
+    selection = select(backtest, history)
+
+    # 5. Calibrate the prediction intervals on the cross-validated errors.
+    intervals = calibrate(backtest, selection, history, levels, trial.scenarios(selection.chosen))
+
+    # 6. Return the result, with the cautions of every stage.
+    use, weather_cautions = trial.outcome([c for c in candidates if c.name in selection.chosen])
+    untested = backtest_cautions(y, backtest.comparison, holidays, own)
+    return AutomaticForecast(
+        history,
+        backtest.comparison,
+        intervals.table,
+        selection.chosen,
+        selection.ranking,
+        selection.cross_validated,
+        selection.expected,
+        [*history.notes, *untested, *intervals.cautions, *weather_cautions],
+        intervals.quantiles,
+        intervals.scores,
+        use,
+    )
+
+
+def forecast_automatically(
+    y: pd.Series,
+    horizon: int,
+    holidays: Holidays = None,
+    X: pd.DataFrame | None = None,
+    publication_lags: pd.Series | None = None,
+    n_origins: int | None = None,
+    methods: Sequence[Candidate] | None = None,
+    progress: Progress = iter,
+    quantiles: Iterable[float] | None = None,
+    rulings: Overrides | None = None,
+) -> AutomaticForecast:
+    """Run the stages of `carga.forecast` with the lessons' methods, each from every origin.
+
+    It tries the papers' networks and SVRs, which `carga.forecast` skips, and not the Gaussian
+    process, so it reads no weather.
+
+    Parameters
+    ----------
+    y : pandas.Series
+        A regular series, from sub-daily to quarterly. It may have gaps.
+    horizon : int
+        Steps to forecast.
+    holidays : str or collection of dates, optional
+        A country code such as `"BR"` or `"AU-VIC"`, or the dates, past and future.
+    X, publication_lags : optional
+        Monthly indicators, and the months by which each is published late.
+    n_origins : int, optional
+        At most this many backtest origins: by default 12 for months, and otherwise 20.
+    methods : sequence of Candidate, optional
+        What to try, in place of `candidates`.
+    progress : callable, optional
+        Wraps the loop over origins, as `tqdm` does.
+    quantiles : iterable of float, optional
+        Levels between 0 and 1.
+    rulings : optional
+        The cautions to overrule, and the answers to refusals.
+
+    Examples
+    --------
+    >>> from carga.forecasters import Naive, SeasonalNaive
+    >>> days = pd.date_range("2024-01-01", periods=70)
+    >>> y = pd.Series(100.0 - 30 * (days.day_of_week > 4) + np.arange(70) / 10, days)
+    >>> methods = [Candidate("last day", Naive()), Candidate("last week", SeasonalNaive())]
+    >>> forecast_automatically(y, 7, methods=methods).chosen
+    ['last week']
+    """
+    return run_pipeline(
+        y,
+        horizon,
+        preset=LESSONS,
+        holidays=holidays,
+        quantiles=quantiles,
+        n_origins=n_origins,
+        overrides=rulings,
+        candidates=methods,
+        indicators=X,
+        publication_lags=publication_lags,
+        progress=progress,
+    )
+
+
+def check_task(y: pd.Series, horizon: int, n_origins: int) -> None:
+    """Raise `InputError` unless a series is long enough for a backtest and for the horizon.
+
+    Examples
+    --------
+    >>> y = pd.Series(1.0, pd.date_range("2024-01-01", periods=30))
+    >>> check_task(y, 7, n_origins=2)
+    Traceback (most recent call last):
+    carga.errors.InputError: A band needs 6 origins or more, not 2.
+    """
+    check_horizon(horizon)
+    if n_origins < FEWEST_ORIGINS:
+        raise InputError(f"A band needs {FEWEST_ORIGINS} origins or more, not {n_origins}.")
+    fewest, span = _FEWEST_PERIODS.get(step_of(y), (3 * season_length(y), "three weeks"))
+    if len(y) < fewest:
+        raise InputError(
+            f"The series is too short: it has {len(y)} values, and a tested forecast needs "
+            f"{span}, which is {fewest}. Give a longer series."
+        )
+    if horizon > 2 * len(y):
+        raise InputError(
+            f"A horizon of {horizon} steps is more than twice the {len(y)} values of the series. "
+            f"Ask for {2 * len(y)} or fewer, or give a longer series."
+        )

@@ -1,0 +1,127 @@
+"""Keep out the columns of a weather table that would mislead: loads, and mixed units."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from carga.automatic._cautions import Caution
+from carga.errors import InputError
+from carga.features._calendar import wall_clock
+from carga.features._time_steps import as_timestamps
+from carga.features._weather import align_weather, station_table
+
+#: A column with the load's name and this correlation is the load, at another step or scale.
+_LOAD_CORRELATION = 0.9
+#: The days on either side of a jump by which its cause is judged.
+_DAYS = 28
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """The usable temperatures, if any, and a caution for each station that was left out.
+
+    Attributes
+    ----------
+    reading_times : pandas.DatetimeIndex, optional
+        When the weather as it was given has a number, even one that was taken for a code.
+    """
+
+    table: pd.DataFrame | None = None
+    reading_times: pd.DatetimeIndex | None = None
+    cautions: tuple[Caution, ...] = ()
+
+
+def copies(stations: pd.DataFrame, loads: pd.DataFrame) -> dict[str, Hashable]:
+    """Return the stations that hold the very values of a load, each with that load's name."""
+    if (stations.index.tz is None) != (loads.index.tz is None):
+        return {}
+    theirs = stations.reindex(loads.index).to_numpy()
+    found: dict[str, Hashable] = {}
+    for name, load in loads.items():
+        ours = pd.to_numeric(load, errors="coerce").to_numpy(float, na_value=np.nan)[:, None]
+        shared = (np.isfinite(theirs) & np.isfinite(ours)).sum(axis=0)
+        same = (theirs == ours).sum(axis=0) > np.maximum(0.9 * shared, 10)
+        found |= dict.fromkeys(stations.columns[same], name)
+    return found
+
+
+def without(stations: pd.DataFrame, loads: list[str]) -> pd.DataFrame:
+    """Return the stations but for those that are `loads`, or refuse if that leaves none."""
+    if len(loads) == stations.shape[1]:
+        raise InputError(
+            "Every column of the weather is also a load to forecast. Give only temperatures as "
+            "the weather: in a file, pick them with --weather-option columns=NAME."
+        )
+    return stations.drop(columns=loads)
+
+
+def screen_stations(weather: pd.Series | pd.DataFrame | None, y: pd.Series) -> Stations:
+    """Return the stations that are fit for `y`, if any, and why others were left out."""
+    if weather is None:
+        return Stations()
+    table, cautions = station_table(weather), []
+    table = without(table, list(copies(table, y.to_frame())))
+    if (name := str(y.name)) in table and table.shape[1] > 1:
+        same_name = align_weather(table[name], y, 1)[name].reindex(wall_clock(y.index))
+        pair = pd.DataFrame({"station": same_name.to_numpy(), "load": y.to_numpy(float)})
+        if pair.corr().iloc[0, 1] > _LOAD_CORRELATION:
+            table = table.drop(columns=name)
+            message = (
+                f"The weather's column {name!r} has the load's name and follows it closely, so it "
+                "was left out. If it is a temperature, rename it."
+            )
+            cautions.append(Caution(message, "weather-station", *y.index[[0, -1]]))
+    clock, record = wall_clock(y.index), table.set_axis(wall_clock(table.index))
+    record = record[record.index <= clock[-1]]
+    for name, days in record.groupby(record.index.normalize()).mean().items():
+        if change := _change_of_unit(days.dropna()):
+            table, (way, day) = table.drop(columns=name), change
+            message = (
+                f"The station {name!r} seems to change from {way} on {day:%Y-%m-%d}, so it was "
+                "left out. Give all its readings in one unit."
+            )
+            cautions.append(Caution(message, "weather-station", *y.index[clock >= day][[0, -1]]))
+    if table.empty:
+        return Stations(cautions=tuple(cautions))
+    return Stations(table, _reading_times(weather, table), tuple(cautions))
+
+
+def _change_of_unit(days: pd.Series) -> tuple[str, pd.Timestamp] | None:
+    """Return the units and the day of the largest jump, if it stands out and a conversion fits."""
+    jumps = np.abs(np.diff(days))
+    if len(jumps) < _DAYS:
+        return None
+    at = int(jumps.argmax()) + 1
+    # A change within a day is spread over two jumps.
+    own = slice(max(at - 2, 0), at + 1)
+    size = max(jumps[at - 1], np.ptp(days.iloc[own.start : own.stop + 1].to_numpy()))
+    if size < 1.3 * np.delete(jumps, own).max():
+        return None
+    before, after = days.iloc[:at].tail(_DAYS).median(), days.iloc[at:].head(_DAYS).median()
+    celsius, fahrenheit = sorted([before, after])
+    if abs(1.8 * celsius + 32 - fahrenheit) >= 0.4 * (fahrenheit - celsius):
+        return None
+    way = "°C to °F" if after > before else "°F to °C"
+    return way, days.index[at]
+
+
+def _reading_times(weather: pd.Series | pd.DataFrame, stations: pd.DataFrame) -> pd.DatetimeIndex:
+    """Return when `weather` has a number for any of its `stations`, even an unlikely one."""
+    if isinstance(weather, pd.DataFrame):
+        weather = weather.loc[:, [str(name) in stations for name in weather]]
+    numbers = pd.DataFrame(weather).apply(pd.to_numeric, errors="coerce")
+    measured = (numbers.abs() < 999).any(axis="columns").to_numpy(bool)
+    return as_timestamps(weather.index, "weather")[measured]
+
+
+def check_overlap(stations: pd.DataFrame, timestamps: pd.Index) -> None:
+    """Raise `InputError` if the weather is of other dates than the load."""
+    theirs, ours = wall_clock(stations.index), wall_clock(timestamps)
+    if theirs[-1] < ours[0] or theirs[0] > ours[-1]:
+        raise InputError(
+            f"The weather runs from {theirs[0]:%Y-%m-%d} to {theirs[-1]:%Y-%m-%d}, and the load "
+            f"from {ours[0]:%Y-%m-%d} to {ours[-1]:%Y-%m-%d}: they do not overlap. To learn from "
+            "the weather, it must cover the load's past too. Check how its dates were read."
+        )

@@ -1,5 +1,0 @@
-"""A Gaussian process on the weather and the calendar, whose backtest costs little."""
-
-from carga.forecasters.gaussian_process.model import GaussianProcess
-
-__all__ = ["GaussianProcess"]
