@@ -25,7 +25,7 @@ from carga.data.writing import write_csv
 from carga.evaluation import mape, mase
 from carga.features._days import daily_peaks
 from carga.forecasters import Forecaster
-from carga.forecasters.naive import SeasonalNaive
+from carga.forecasters._baselines import SeasonalNaive
 
 
 class Remembering(Forecaster):

@@ -7,8 +7,8 @@ from support.weather import load_and_weather
 
 import carga
 from carga import InputError
+from carga._compat.course import attempt
 from carga.automatic import Candidate, hold_contest, inspect_series
-from carga.course.showdown import attempt
 from carga.errors import CannotFit
 from carga.evaluation import backtest, error_table, score
 from carga.forecasters import Forecaster, GaussianProcess, SeasonalNaive

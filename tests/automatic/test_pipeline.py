@@ -9,7 +9,7 @@ from carga.automatic._comparison import Contest
 from carga.automatic._selection import choose, cross_validate
 from carga.data import samples
 from carga.evaluation import change_future
-from carga.forecasters.naive import Naive, SeasonalNaive
+from carga.forecasters._baselines import Naive, SeasonalNaive
 
 NAIVE = [Candidate("naive", Naive()), Candidate("seasonal", SeasonalNaive())]
 

@@ -7,7 +7,7 @@ import pytest
 from carga import read_series
 from carga.automatic._candidates import candidates
 from carga.cli import main
-from carga.cli.forecast import READER_FLAGS
+from carga.cli._forecast import READER_FLAGS
 from carga.data import samples
 from carga.runs._forecast import OUTPUTS, bundled_indicators
 

@@ -17,7 +17,7 @@ from carga.automatic._plots import draw_forecast, draw_response
 from carga.automatic._result import AutomaticForecast, expected_in_words
 from carga.evaluation._measures import error_table
 from carga.features._time_steps import DAY, format_timestamp, step_of, steps_per_day
-from carga.runs.pages import render
+from carga.runs._pages import render
 
 _UNITS = {"quarterly": "quarters", "monthly": "months", "weekly": "weeks", "daily": "days"}
 _ROWS_SHOWN, _LEAD_GROUPS, _LEVELS_SHOWN = 48, 4, 13

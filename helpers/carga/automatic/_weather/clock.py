@@ -7,7 +7,7 @@ import pandas as pd
 
 from carga.features._calendar import wall_clock
 from carga.features._days import has_weekdays, slots_of
-from carga.forecasters.quick_regression import QuickRegression
+from carga.forecasters._stations import StationScorer
 
 #: One clock fits better than another if it saves this share of the error, by some standard errors.
 _GAIN = 0.04
@@ -43,7 +43,7 @@ def clock_error(table: pd.DataFrame, measured: pd.Series, zoned: bool) -> ClockE
     early = measured.iloc[first : (first + len(measured)) // 2]
     if early.count() < 28 * slots_of(measured):
         return None
-    test, hourly = QuickRegression(early, times_of_day=6), slots_of(measured) >= 24
+    test, hourly = StationScorer(early, times_of_day=6), slots_of(measured) >= 24
     past = table.loc[test.grid.clock[0] : test.grid.clock[-1]]
     mean = ((past - past.mean()) / past.std()).mean(axis="columns")
     shifts = [0, -24, 24, *(range(-12, 13) if hourly else [])]

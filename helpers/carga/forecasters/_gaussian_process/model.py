@@ -24,7 +24,7 @@ from carga.forecasters._gaussian_process.kernels import (
 )
 from carga.forecasters._gaussian_process.origin_groups import group_origins
 from carga.forecasters._gaussian_process.posterior import Fitted, Queries, Query, WeatherInputs
-from carga.forecasters.stations import StationMix
+from carga.forecasters._stations import StationMix
 
 #: Years of training data, and of those that tune the amplitudes, by whether a row is a day.
 _MEMORY, _TUNING = {True: 3, False: 12}, {True: 1.5, False: 12}
