@@ -21,7 +21,7 @@ from carga.automatic._candidates import registry
 from carga.automatic._cleaning.stage import inspect_series
 from carga.automatic._pipeline import STANDARD, run_pipeline
 from carga.data import samples
-from carga.data.writing import write_csv
+from carga.data._files import write_csv
 from carga.evaluation import mape, mase
 from carga.features._days import daily_peaks
 from carga.forecasters import Forecaster

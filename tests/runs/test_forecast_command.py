@@ -9,7 +9,8 @@ from carga.automatic._candidates import candidates
 from carga.cli import main
 from carga.cli._forecast import READER_FLAGS
 from carga.data import samples
-from carga.runs._forecast import OUTPUTS, bundled_indicators
+from carga.lessons.your_own_data import bundled_indicators
+from carga.runs._forecast import OUTPUTS
 
 DAYS = pd.date_range("2024-03-01", periods=26)
 LOAD = np.where(DAYS.day_of_week < 5, 100.0, 60) + np.random.default_rng(0).normal(size=26).round(2)

@@ -6,8 +6,8 @@ import pytest
 from support.weather import load_and_weather
 
 import carga
+from carga._compat.data import salvage_table
 from carga.cli import main
-from carga.data.reading import salvage_table
 from carga.features._weather import station_table
 from carga.runs._weather_files import read_weather
 

@@ -11,7 +11,7 @@ from carga.automatic._panel import ManyForecasts, forecast_many
 from carga.automatic._pipeline import run_pipeline
 from carga.automatic._result import AutomaticForecast
 from carga.automatic._workers import workers
-from carga.data.outputs.inputs import expanded
+from carga.data.outputs._run_files import expanded
 from carga.data.reading import read_dates
 from carga.errors import InputError
 from carga.features._calendar import Holidays, holiday_dates

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from carga.automatic._candidates import INTERMITTENT, Candidate, fold_of
 from carga.automatic._cleaning import CleanHistory
 from carga.automatic._cleaning.arrays import marks, runs
 from carga.errors import DataWarning, InputError
-from carga.evaluation._backtest import Fold, Predictions, Progress, run_backtest
+from carga.evaluation._backtest import BacktestResult, Fold, Predictions, Progress, run_backtest
 from carga.evaluation._splitters import FrequentOrigins, SeasonalOrigins, shortest_history
 from carga.features._days import has_weekdays, slots_of
 from carga.features._time_steps import future_index, season_length
@@ -133,13 +133,9 @@ class Backtest:
 
         With `eliminate`, so is one that the errors known at an origin put far behind.
         """
-        given = regressors.indicators, regressors.weather, regressors.ahead
-        specs = {each.name: each._spec(*given) for each in candidates}
         droppable = [c.name for c in candidates if eliminate and not (c.baseline or c.from_user)]
         drop, horizon = partial(self._drop, droppable), self.actual.shape[1]
-        # A method's warning about one past forecast is no news: its score shows the effect.
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            result = run_backtest(specs, self.folds, horizon, "skip", drop=drop, progress=progress)
+        result = predict(candidates, self.folds, horizon, regressors, drop=drop, progress=progress)
         predictions = {**self.predictions, **result.predictions}
         return replace(self, predictions=predictions, left_out={**self.left_out, **result.dropped})
 
@@ -159,6 +155,21 @@ class Backtest:
         known = np.array([len(fold.history) for fold in self.folds])
         ended = int(np.sum(known + self.actual.shape[1] <= known[done]))
         return dropped | far_behind(running, self.actual[:ended], droppable)
+
+
+def predict(
+    candidates: Sequence[Candidate],
+    folds: Sequence[Fold],
+    horizon: int,
+    regressors: Regressors,
+    **options: Any,
+) -> BacktestResult:
+    """Run the backtest engine on `candidates`. A forecast that fails is NaN."""
+    given = regressors.indicators, regressors.weather, regressors.ahead
+    specs = {each.name: each._spec(*given) for each in candidates}
+    # A method's warning about one past forecast is no news: its score shows the effect.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return run_backtest(specs, folds, horizon, "skip", **options)
 
 
 def far_behind(

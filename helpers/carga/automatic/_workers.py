@@ -40,7 +40,7 @@ def workers(
         return
     if not find_spec("distributed"):
         raise InputError('A scheduler needs Dask. Install it: pip install "dask[distributed]"')
-    from carga.runs._scheduler import client_of
+    from carga._scheduler import client_of
 
     with client_of(scheduler) as client:
         yield shown(partial(_on_cluster, client))

@@ -15,11 +15,11 @@ from carga.automatic._panel import ManyForecasts, forecast_many
 from carga.automatic._pipeline import run_pipeline
 from carga.automatic._result import AutomaticForecast, caution_table
 from carga.automatic._workers import workers
+from carga.data._files import write_atomically, write_csv
 from carga.data.outputs import OutputFolder, named_inputs
-from carga.data.outputs.names import FORECAST_FILES
-from carga.data.outputs.notebooks import running_notebook_folder
+from carga.data.outputs._folder import running_notebook_folder
+from carga.data.outputs._run_files import FORECAST_FILES
 from carga.data.reading._pipeline import read_series_with_report, salvage_table_with_report
-from carga.data.writing import write_atomically, write_csv
 from carga.evaluation._backtest import Progress
 from carga.evaluation._measures import checked_levels
 from carga.runs._forecast_report import forecast_report, summary_report

@@ -6,7 +6,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-FORECAST_FILES = ("forecast.csv", "report.html", "ranking.csv", "backtest.csv", "repairs.csv")
+FORECAST_FILES = (
+    "forecast.csv",
+    "report.html",
+    "ranking.csv",
+    "backtest.csv",
+    "repairs.csv",
+    "cautions.csv",
+)
 AUDIT_FILES = ("findings.csv", "readings.csv")
 #: Lesson 10 writes and deletes this file by itself, to show the reader at work.
 MADE_UP_EXPORT = "made_up_export.csv"

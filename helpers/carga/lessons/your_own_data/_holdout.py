@@ -1,15 +1,15 @@
-"""Lesson 10's test: hide the end of a series, and forecast it with choices made before it."""
+"""Lesson 10's holdout test: hide the end of a series, and forecast it with choices made before it."""
 
 import numpy as np
 import pandas as pd
 
 from carga.automatic import AutomaticForecast, candidates
-from carga.automatic.diagnosis import diagnose
-from carga.automatic.giving_way import MEAN
-from carga.automatic.suited_methods import suited
-from carga.features.calendar import Holidays
-from carga.features.load_scale import LoadScale
-from carga.features.steps import season_length
+from carga.automatic._candidates import INTERMITTENT, by_local_time, fold_of
+from carga.automatic._cleaning import clean
+from carga.automatic._comparison import Regressors, predict
+from carga.features._calendar import Holidays
+from carga.features._time_steps import season_length
+from carga.features._transforms import LoadScale
 
 _MOST_TESTS = 6
 COLUMNS = ["origin", "time", "actual", "forecast", "lower", "upper"]
@@ -34,7 +34,7 @@ def reveal(
     X: pd.DataFrame | None = None,
     publication_lags: pd.Series | None = None,
 ) -> pd.DataFrame:
-    """Forecast each horizon of `y` that follows the data of `result`, from its own eve.
+    """Forecast each horizon of `y` that follows the data of `result`, from the timestamp just before it.
 
     The chosen methods are refitted each time. The choice stays that of `result`, and so do the
     interval's margins at each step. A value that was not measured is left out.
@@ -48,18 +48,18 @@ def reveal(
     scale = LoadScale.of(result.data.measured.dropna())
     margins = scale.forward(table[["lower", "upper"]]) - scale.forward(table[["forecast"]])
     floor = 0 if result.data.measured.min() >= 0 else -np.inf
-    data, parts = diagnose(y, horizon, holidays), []
-    stamps = data.repaired.index
-    methods = [*suited(candidates(data.repaired, holidays, publication_lags), data), MEAN]
-    chosen = [method for method in methods if method.name in result.chosen]
-    first = stamps.get_loc(result.data.repaired.index[-1])
-    for origin in stamps[first : len(stamps) - horizon : _spacing(y, horizon)]:
-        past = [data.known_at(origin)]
-        trials = [next(method.forecasts(past, horizon, X)).forecast for method in chosen]
-        forecast = pd.Series(np.mean(trials, axis=0), trials[0].index)
-        edges = np.maximum(scale.back(scale.forward(forecast)[:, None] + margins), floor)
-        values = origin, forecast.index, data.measured[forecast.index], forecast, *edges.T
-        parts.append(pd.DataFrame(dict(zip(COLUMNS, values, strict=True))))
-    if not parts:
+    history = clean(y, horizon, holidays)
+    times, spacing = history.repaired.index, _spacing(y, horizon)
+    places = np.arange(times.get_loc(result.data.repaired.index[-1]), len(times) - horizon, spacing)
+    methods = [*candidates(history.repaired, holidays, publication_lags), INTERMITTENT]
+    chosen = [m for m in by_local_time(methods, history.repaired) if m.name in result.chosen]
+    folds = [fold_of(history.known_at(origin)) for origin in times[places]]
+    if not (folds and chosen):
         return pd.DataFrame(columns=COLUMNS)
-    return pd.concat(parts, ignore_index=True).dropna()
+    made = predict(chosen, folds, horizon, Regressors(X)).predictions.values()
+    forecast = np.mean([[each.values for each in method] for method in made], axis=0)
+    edges = np.maximum(scale.back(scale.forward(forecast)[..., None] + margins), floor)
+    targets = (places[:, None] + np.arange(1, horizon + 1)).ravel()
+    columns = times[places].repeat(horizon), times[targets], history.measured.to_numpy()[targets]
+    values = *columns, forecast.ravel(), *edges.reshape(-1, 2).T
+    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).dropna()

@@ -12,10 +12,10 @@ from typing import Any
 from distributed import Client, Future, KilledWorker, Status, get_worker
 from tqdm import tqdm
 
+from carga._scheduler import client_of
 from carga.runs._batch.folder import BatchFolder, Outcome, helpers_digest
 from carga.runs._batch.plan import Plan, Run, input_files, with_inputs
 from carga.runs._batch.runner import attempt
-from carga.runs._scheduler import client_of
 
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 300
