@@ -13,6 +13,7 @@ from carga.course._labs import (
     as_numbers,
     expect_forecast_from_past,
     expect_gain,
+    expect_gain_over_seasonal_naive,
     leak_checked_forecasts,
 )
 from carga.forecasters import Naive
@@ -115,3 +116,50 @@ def test_half_the_slope_removes_half_the_error():
 def test_shortfalls(function, words):
     with pytest.raises(Shortfall, match=words):
         judged(function)
+
+
+LEAK_THROUGH_A_CLASS = """
+class Model:
+    def predict(self, load, origin):
+        return load[:origin].iloc[-3:] * y.mean() / y.iloc[0]
+
+model = Model()
+
+def answer(load, origin):
+    return model.predict(load, origin)
+"""
+
+
+def test_a_leak_through_a_notebooks_class_is_found(monkeypatch):
+    """This is why the check rebinds the notebook's variables, and does not copy its namespace."""
+    monkeypatch.setattr(_exercises, "find_exercise", lambda _: Lab(judge))
+    notebook = {"y": LOAD}
+    exec(LEAK_THROUGH_A_CLASS, notebook)
+    assert "leaks" in check("00.lab", notebook["answer"]).message
+
+
+def test_an_interrupted_check_restores_the_notebooks_variables(monkeypatch):
+    monkeypatch.setattr(_exercises, "find_exercise", lambda _: Lab(judge))
+    notebook = {"y": (y := LOAD.copy())}
+
+    def interrupt_once_changed():
+        if notebook["y"] is not y:
+            raise KeyboardInterrupt
+
+    notebook["step"] = interrupt_once_changed
+    exec("def answer(load, origin):\n    step()\n    return load[:origin].iloc[-3:]", notebook)
+    with pytest.raises(KeyboardInterrupt):
+        check("00.lab", notebook["answer"])
+    assert notebook["y"] is y and y.equals(LOAD)
+
+
+def test_an_implausible_gain_over_the_seasonal_naive_is_taken_for_a_leak():
+    def judged_with(slope):
+        def forecast(load, origin):
+            return load[origin] + slope * np.arange(1, 4)
+
+        return expect_gain_over_seasonal_naive(forecast, RAMP, ORIGINS, 3, 0.25, "")
+
+    assert "MAD is 10, against 30 for the baseline: a gain of 66.7%" in judged_with(5)
+    with pytest.raises(Shortfall, match="too good"):
+        judged_with(6)

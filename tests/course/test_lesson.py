@@ -1,14 +1,22 @@
+import sys
+import warnings
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
+from carga.forecasters.naive import Naive
 from support.lessons import save
 
 from carga import InputError
-from carga.course import Lesson, check
+from carga.course import Lesson, _exercises, check, start_lesson
 from carga.course._scorecard import verdict
 from carga.data import published, samples
+from carga.errors import DataWarning
 from carga.evaluation import Effect, backtest
-from carga.forecasters.naive import Naive
+from carga.lessons.your_own_data import OUTPUT_FILES
+from carga.runs.forecast import write_results
 
 BUNDLED = samples.consumption()
 
@@ -128,3 +136,43 @@ def test_a_verdict_follows_the_kind_of_claim(kind, ours, original, expected, tmp
     lesson = Lesson({"output_dir": tmp_path}, "toy")
     lesson.record("old", ours, original=original)
     assert [row["verdict"] for row in lesson.scorecard().rows] == [expected, "untestable"]
+
+
+def test_a_new_lessons_checks_are_found_by_its_notebooks_name(monkeypatch):
+    monkeypatch.setattr(_exercises, "lesson_paths", lambda: [Path("42_new_topic.ipynb")])
+    checks = SimpleNamespace(EXERCISES={"answer": _exercises.Exercise(lambda: 42, "", {})})
+    monkeypatch.setitem(sys.modules, "carga.lessons.new_topic._checks", checks)
+    assert check("42.answer", 42).status == "right"
+    with pytest.raises(InputError, match="There is no exercise"):
+        check("43.answer", 42)
+
+
+@pytest.mark.parametrize("value", [True, "report", lambda: None])
+def test_a_students_own_write_results_changes_nothing(value, tmp_path):
+    (tmp_path / "report.html").write_text("mine")
+    start_lesson({"output_dir": tmp_path, "write_results": value})
+    assert (tmp_path / "report.html").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["report.html", "made_up_export.csv"])
+@pytest.mark.parametrize(
+    ("variables", "writes"),
+    [({}, OUTPUT_FILES), ({"write_results": write_results}, ())],
+    ids=["declared", "released copy"],
+)
+def test_lesson_10s_files_are_checked_at_its_start(variables, writes, name, tmp_path):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="is in the way"):
+        start_lesson({"output_dir": tmp_path, **variables}, writes=writes)
+
+
+def test_starting_again_does_not_wrap_showwarning_again(tmp_path, monkeypatch, capsys):
+    others = []
+    monkeypatch.setattr(warnings, "showwarning", lambda message, *_: others.append(str(message)))
+    start_lesson({"output_dir": tmp_path})
+    installed = warnings.showwarning
+    start_lesson({"output_dir": tmp_path})
+    assert warnings.showwarning is installed
+    installed("A gap.", DataWarning, "file.py", 1)
+    installed("Another.", UserWarning, "file.py", 1)
+    assert capsys.readouterr().out == "Note: A gap.\n" and others == ["Another."]

@@ -11,16 +11,16 @@ from carga.evaluation import change_future
 from carga.lessons.calendar_regression._data import daily_means
 
 
-def generated(stamps):
-    years = (stamps - stamps[0]).days.to_numpy() / 365.25
-    noise = np.random.default_rng(0).normal(0, 0.02, len(stamps))
+def generated(times):
+    years = (times - times[0]).days.to_numpy() / 365.25
+    noise = np.random.default_rng(0).normal(0, 0.02, len(times))
     shape = 0.03 * years + 0.1 * np.sin(2 * np.pi * years)
-    return pd.Series(50 * np.exp(shape + noise), stamps, name="meter")
+    return pd.Series(50 * np.exp(shape + noise), times, name="meter")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("number", "stamps", "parameters", "n_models"),
+    ("number", "times", "parameters", "n_models"),
     [
         (
             "11",
@@ -34,13 +34,13 @@ def generated(stamps):
     ids=["11_hourly", "11_shortest", "12_shortest"],
 )
 def test_changing_the_future_changes_no_earlier_forecast(
-    number, stamps, parameters, n_models, tmp_path
+    number, times, parameters, n_models, tmp_path
 ):
     def run(name, y):
         path = save(y, tmp_path / f"{name}.csv")
         return run_lesson(number, tmp_path / name, data_path=path, n_origins=5, **parameters)
 
-    y = generated(stamps)
+    y = generated(times)
     before = run("plain", y)
     first, last = before["origin"].min(), before["origin"].max()
     after = run("changed", change_future(y, y[:first].index[-1]))
@@ -50,8 +50,8 @@ def test_changing_the_future_changes_no_earlier_forecast(
 
 
 def test_daily_means_follow_the_local_clock_and_drop_part_days():
-    stamps = pd.date_range("2024-03-29 12:00", "2024-04-02 05:00", freq="h", tz="Europe/Lisbon")
-    means = daily_means(pd.Series(stamps.day, stamps, dtype=float))
+    times = pd.date_range("2024-03-29 12:00", "2024-04-02 05:00", freq="h", tz="Europe/Lisbon")
+    means = daily_means(pd.Series(times.day, times, dtype=float))
     assert means.tolist() == [30, 31, 1] and means.index.freq == "D" and means.index.tz is None
 
 

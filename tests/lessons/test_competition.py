@@ -9,7 +9,7 @@ from support.tasks import read_tasks
 
 from carga.data.locations import find_lesson
 from carga.errors import DataWarning, InputError
-from carga.lessons import competition as contest
+from carga.lessons import competition as gefcom2012
 from carga.lessons.competition._checks import held_out_data_changed
 from carga.lessons.competition._level_shifts import level_shifts
 
@@ -17,12 +17,12 @@ from carga.lessons.competition._level_shifts import level_shifts
 def final_entry(competition):
     switches = ("last_weather", "scenarios", "shifts", "bridge", "inertia", "each_station")
     on = dict.fromkeys([*switches, "like_days"], True)
-    return contest.Recipe(holidays=competition.holidays, **on)(*competition.task)
+    return gefcom2012.Recipe(holidays=competition.holidays, **on)(*competition.task)
 
 
 @pytest.fixture(scope="module")
 def gefcom():
-    return contest.open_competition()
+    return gefcom2012.open_competition()
 
 
 @pytest.fixture(scope="module")
@@ -35,27 +35,27 @@ def test_the_score_is_the_organisers_weighted_rmse_of_the_entry_file(gefcom, ent
     truth = solution.set_axis(range(1, 21), axis=1)
     truth[21] = truth.sum(axis=1)
     truth = truth.rename_axis(columns="zone").stack().rename("actual").reset_index()
-    rows = contest.entry_rows(entry).merge(truth)
+    rows = gefcom2012.entry_rows(entry).merge(truth)
     weights = {(False, False): 1, (False, True): 8, (True, False): 20, (True, True): 160}
     kinds = zip(rows["zone"] == 21, rows["time"].dt.year == 2008, strict=True)
     squares = (rows["actual"] - rows["forecast"]) ** 2
     expected = np.sqrt(np.average(squares, weights=[weights[kind] for kind in kinds]))
     assert len(rows) == 21 * 9 * 168
-    assert contest.weighted_rmse(solution, entry, gefcom.task.origin) == pytest.approx(expected)
-    weeks = contest.weekly_scores(solution, entry)
-    halves = np.hypot(contest.pooled(weeks.iloc[:8]), weeks.iloc[8]) / np.sqrt(2)
+    assert gefcom2012.weighted_rmse(solution, entry, gefcom.task.origin) == pytest.approx(expected)
+    weeks = gefcom2012.weekly_scores(solution, entry)
+    halves = np.hypot(gefcom2012.pooled(weeks.iloc[:8]), weeks.iloc[8]) / np.sqrt(2)
     assert halves == pytest.approx(expected)
 
 
 def test_the_frozen_entry_keeps_its_score(gefcom, entry):
     """It is under the benchmark and over Lloyd's. A change that moves it is made with hindsight."""
-    score = contest.weighted_rmse(gefcom.reveal(), entry, gefcom.task.origin)
+    score = gefcom2012.weighted_rmse(gefcom.reveal(), entry, gefcom.task.origin)
     assert score == pytest.approx(87_457, abs=1)
 
 
 def test_the_solution_and_the_forecast_weeks_weather_change_no_entry(gefcom, entry):
-    with held_out_data_changed({}):
-        changed = contest.open_competition()
+    with held_out_data_changed(final_entry):
+        changed = gefcom2012.open_competition()
         solution, weather = changed.reveal(), changed.reveal_weather()
         pd.testing.assert_frame_equal(final_entry(changed), entry)
     assert (solution != gefcom.reveal()).mean(axis=None) > 0.99
@@ -63,7 +63,7 @@ def test_the_solution_and_the_forecast_weeks_weather_change_no_entry(gefcom, ent
 
 
 def test_no_round_shows_its_answer_or_uses_a_test_week(gefcom):
-    rounds = contest.validation_rounds(gefcom.task)
+    rounds = gefcom2012.validation_rounds(gefcom.task)
     assert [one.kind for one in rounds] == ["hidden"] * 2 + ["forecast"] * 16
     for kind, (load, stations, hours), actual in rounds:
         assert load.reindex(hours).isna().all(axis=None) and actual.notna().all(axis=None)
@@ -76,7 +76,7 @@ def test_the_labs_worked_solution_runs_on_both_kinds_of_round(gefcom, tmp_path, 
     monkeypatch.chdir(tmp_path)
     (lab,) = [task for task in read_tasks(find_lesson("16")) if task.kind == "lab"]
     method = lab.answered(lab.solution, check=lambda _name, function: function)
-    scores = contest.validate(method, contest.validation_rounds(gefcom.task)[:3])
+    scores = gefcom2012.validate(method, gefcom2012.validation_rounds(gefcom.task)[:3])
     assert scores.groupby("kind").count().to_dict() == {"forecast": 1, "hidden": 24}
 
 
@@ -89,16 +89,16 @@ def test_a_round_takes_an_array_and_is_not_changed_by_the_method(gefcom):
         load.fillna(0, inplace=True)
         return answer
 
-    rounds = contest.validation_rounds(gefcom.task)[:1]
-    bare = contest.validate(careless, rounds)
-    pd.testing.assert_series_equal(bare, contest.validate(means, rounds))
+    rounds = gefcom2012.validation_rounds(gefcom.task)[:1]
+    bare = gefcom2012.validate(careless, rounds)
+    pd.testing.assert_series_equal(bare, gefcom2012.validate(means, rounds))
     with pytest.raises(InputError, match="a row for each of the hours"):
-        contest.validate(lambda *_: ..., rounds)
+        gefcom2012.validate(lambda *_: ..., rounds)
 
 
 def test_an_entry_with_a_hole_is_refused(gefcom, entry):
     with pytest.raises(InputError, match="finite number"):
-        contest.weighted_rmse(gefcom.reveal(), entry.iloc[1:], gefcom.task.origin)
+        gefcom2012.weighted_rmse(gefcom.reveal(), entry.iloc[1:], gefcom.task.origin)
 
 
 @pytest.mark.parametrize("ratio", [3, 0.3])
@@ -115,7 +115,7 @@ def test_a_users_load_never_gets_the_bundled_stations(tmp_path):
     load, _ = feeders_and_weather(740)
     load.index -= pd.Timedelta(weeks=835)  # Into the bundled stations' years.
     with pytest.warns(DataWarning, match="no weather_path"):
-        competition = contest.open_competition(save(load, tmp_path / "load.csv"))
+        competition = gefcom2012.open_competition(save(load, tmp_path / "load.csv"))
     assert (competition.task.stations == 0).all(axis=None) and not competition.rivals
     assert competition.task.load.reindex(competition.task.hours).isna().all(axis=None)
     assert np.isfinite(final_entry(competition)).all(axis=None)
@@ -133,14 +133,14 @@ def test_a_users_load_never_gets_the_bundled_stations(tmp_path):
 def test_a_table_that_cannot_serve_is_refused(tmp_path, spoil, words):
     load, weather = spoil(*feeders_and_weather(740))
     with pytest.raises(InputError, match=words):
-        contest.open_competition(
+        gefcom2012.open_competition(
             save(load, tmp_path / "load.csv"), weather_path=save(weather, tmp_path / "weather.csv")
         )
 
 
 def test_a_users_weather_is_not_paired_with_the_bundled_load():
     with pytest.raises(InputError, match="Set data_path"):
-        contest.open_competition(weather_path="weather.csv")
+        gefcom2012.open_competition(weather_path="weather.csv")
 
 
 @pytest.mark.slow

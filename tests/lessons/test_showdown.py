@@ -43,10 +43,10 @@ def test_training_only_the_weekdays_needed_changes_no_forecast():
 
 
 def test_the_plain_regression_continues_a_calendar_across_a_clock_change():
-    stamps = pd.date_range("2013-01-01 05:00", "2014-04-09", freq="h", tz="Australia/Melbourne")
-    day = (stamps.tz_localize(None).normalize() - pd.Timestamp("2013-01-01")).days
-    logs = 0.02 * stamps.hour - 0.2 * (stamps.day_of_week == 6) + np.sin(2 * np.pi * day / 365.25)
-    y = pd.Series(np.exp(logs), stamps)
+    times = pd.date_range("2013-01-01 05:00", "2014-04-09", freq="h", tz="Australia/Melbourne")
+    day = (times.tz_localize(None).normalize() - pd.Timestamp("2013-01-01")).days
+    logs = 0.02 * times.hour - 0.2 * (times.day_of_week == 6) + np.sin(2 * np.pi * day / 365.25)
+    y = pd.Series(np.exp(logs), times)
     past = y[:"2014-04-03"]
     made = showdown.PlainRegression(carry=False).fit(past).predict(96)
     assert np.allclose(made, y[made.index], rtol=0.01)

@@ -16,7 +16,7 @@ from carga.networks.mlp import LevenbergMarquardtMLP
 
 
 def stopping(nets: Sequence[LevenbergMarquardtMLP]) -> None:
-    """Draw each net's training and validation RMSE by step, and mark the weights that it kept."""
+    """Draw each network's training and validation RMSE by step, and mark the weights kept."""
     for net in nets:
         validation = np.sqrt(net.validation_curve_)
         plt.plot(np.sqrt(net.loss_curve_), color=COLOURS["blue"], lw=1)

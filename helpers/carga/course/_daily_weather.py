@@ -9,16 +9,16 @@ import pandas as pd
 
 from carga.course._lesson import Lesson, require
 from carga.course._preparation import read_side_file
-from carga.data.reading import read_table
+from carga.data.reading._pipeline import read_table_with_report
 from carga.errors import DataWarning
-from carga.features.peaks import daily_peaks
-from carga.features.steps import DAY, local_days, steps_per_day
-from carga.features.weather import station_table
+from carga.features._days import daily_peaks
+from carga.features._time_steps import DAY, local_days, steps_per_day
+from carga.features._weather import station_table
 
-#: 52 whole weeks, and the shortest validation or test period that still gives an interval.
+#: 52 whole weeks, and the shortest validation or test period that gives a confidence interval.
 _YEAR, _SHORTEST = 364, 56
-#: The share of its readings that a day needs, and of the load's days that a station needs.
-_ENOUGH = 0.9
+#: The fraction of a day's readings, or of a station's days, that must be present.
+_MIN_COVERAGE = 0.9
 #: "Tempo" is Portuguese for time.
 _TEMPERATURE = re.compile(r"(?<![a-z])temp(?!o)|^t_?(max|min|med|mean|avg|2m)$", re.IGNORECASE)
 
@@ -34,18 +34,30 @@ def days_with_weather(
     """Return each day's mean or highest load, and the same of each station's temperature.
 
     Days that lack either are left out. The temperatures come from `weather_path`, or else from
-    the load's own source: the bundled stations never meet a user's load.
+    the load's own source: the bundled stations are never used with a user's load.
 
     Parameters
     ----------
+    lesson
+        Reads the load.
     parameters
         The notebook's `data_path`, `read_options` and `weather_path`.
     bundled
         The loads to use when `data_path` is empty, the default column, and their stations.
+    summary
+        Whether a day is summarised by its mean or its maximum.
     at_least
-        The fewest usable days.
+        The minimum number of usable days.
     needs_weather
         If false, a file with no temperatures gets a table with no columns, and a note.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"load": np.arange(48.0)}, pd.date_range("2024", periods=48, freq="h"))
+    >>> given = {"output_dir": "out", "data_path": "", "weather_path": ""}
+    >>> load, _ = days_with_weather(Lesson(given), given, (table, "load", table / 2), "mean", 2)
+    >>> load.tolist()
+    [11.5, 35.5]
     """
     loads, default, bundled_stations = bundled
     y = lesson.series(loads, default, ("daily", "subdaily"), f"{at_least}D", gaps="keep")
@@ -80,13 +92,26 @@ def three_periods(days: pd.Index) -> tuple[pd.Index, pd.Index, pd.Index]:
     """Return the training, validation and test days.
 
     The last two get 364 days each, or as many as leave a year for training, and never under 56.
+
+    Examples
+    --------
+    >>> [len(days) for days in three_periods(pd.date_range("2020", periods=600))]
+    [364, 118, 118]
     """
     held = min(max((len(days) - _YEAR) // 2, _SHORTEST), _YEAR)
     return days[: -2 * held], days[-2 * held : -held], days[-held:]
 
 
 def day_ahead_rows(actual: pd.Series, forecast: pd.Series) -> pd.DataFrame:
-    """Return forecasts that were each made the day before, as `save_forecasts` takes them."""
+    """Return forecasts that were each made the day before, as `save_forecasts` takes them.
+
+    Examples
+    --------
+    >>> actual = pd.Series([5, 7], pd.date_range("2024", periods=2), name="mill")
+    >>> day_ahead_rows(actual, actual.iloc[1:] + 1)
+          origin       time  actual  forecast series
+    0 2024-01-01 2024-01-02       7         8   mill
+    """
     days = forecast.index
     rows = {"origin": days - DAY, "time": days, "actual": actual[days], "forecast": forecast}
     return pd.DataFrame(rows).assign(series=actual.name).reset_index(drop=True)
@@ -98,7 +123,7 @@ def _note(message: str) -> None:
 
 def _daily_means(y: pd.Series) -> pd.Series:
     days = y.groupby(local_days(y.index))
-    return days.mean().where(days.count() >= _ENOUGH * steps_per_day(y))
+    return days.mean().where(days.count() >= _MIN_COVERAGE * steps_per_day(y))
 
 
 def _find_weather(
@@ -108,9 +133,8 @@ def _find_weather(
         return read_side_file(parameters["weather_path"], "weather_path")
     if not parameters["data_path"]:
         return bundled
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # Said once already.
-        table = read_table(parameters["data_path"], **parameters["read_options"])
-    table.attrs = {}
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # Already shown.
+        table, _ = read_table_with_report(parameters["data_path"], **parameters["read_options"])
     names = [name for name in table if name != load_name and _TEMPERATURE.search(str(name))]
     if not names:
         return None
@@ -129,7 +153,7 @@ def _daily_stations(
             table = table.tz_convert(y.index.tz)
     by_day = table.groupby(local_days(table.index))
     counts = by_day.count()
-    whole = counts >= _ENOUGH * counts.where(counts > 0).median()
+    whole = counts >= _MIN_COVERAGE * counts.where(counts > 0).median()
     daily = by_day.agg(summary).where(whole).reindex(days)
     require(
         daily.notna().any(axis=None),
@@ -137,7 +161,7 @@ def _daily_stations(
         f"load from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}: they share no day. Set weather_path "
         "to temperatures for the load's dates.",
     )
-    patchy = daily.columns[daily.count() < _ENOUGH * daily.count().max()]
-    if len(patchy):
-        _note(f"These stations lack too many days, and are left out: {', '.join(patchy)}.")
-    return daily.drop(columns=patchy)
+    sparse = daily.columns[daily.count() < _MIN_COVERAGE * daily.count().max()]
+    if len(sparse):
+        _note(f"These stations lack too many days, and are left out: {', '.join(sparse)}.")
+    return daily.drop(columns=sparse)

@@ -30,7 +30,7 @@ class Exercise:
         With `cases`, the function that the student writes. Without, a function that computes the
         right value from whatever else the notebook passes to `check`.
     hint
-        Said of any wrong answer that is not a known mistake. It is about the idea, not the form.
+        Shown for any wrong answer that is not a known mistake. It explains the idea.
     mistakes
         The likely wrong versions of `solution`, each under its own hint. There is at least one.
     cases
@@ -38,7 +38,7 @@ class Exercise:
     tolerance
         The relative difference allowed between numbers.
     form
-        Said instead of `hint` when the answer has the wrong type or length.
+        Shown instead of `hint` when the answer has the wrong type or length.
     """
 
     solution: Callable[..., Any]
@@ -55,7 +55,7 @@ class Exercise:
 
 @dataclass(frozen=True, repr=False)
 class Feedback:
-    """A check's answer. A notebook shows it as one line."""
+    """The result of a check. A notebook shows it as one line."""
 
     status: Literal["right", "wrong", "unattempted"]
     message: str
@@ -74,13 +74,17 @@ def _not_yet(hint: str) -> Feedback:
 
 
 def find_exercise(name: str) -> Exercise | Lab:
-    """Return the exercise `name`, such as `01.bias`: its lesson's number, a dot, and a word."""
+    """Return the exercise `name`, such as `01.bias`: its lesson's number, a dot, and a word.
+
+    The lesson's checks are in its study's package, or else in the package under `carga.lessons`
+    that is named after its notebook.
+    """
     lesson, _, word = name.partition(".")
     notebook = {path.stem[:2]: path.stem for path in lesson_paths()}.get(lesson)
     if notebook is None:
         raise InputError(f"There is no exercise {name!r}. Names look like '01.bias'.")
     study = {stem: study for study, stem in published.studies()["lesson"].items()}.get(notebook)
-    home = f"studies.{study}.checks" if study else f"lessons.{notebook[3:]}._checks"
+    home = f"studies.{study}._checks" if study else f"lessons.{notebook[3:]}._checks"
     exercises = importlib.import_module(f"carga.{home}").EXERCISES
     if word not in exercises:
         raise InputError(f"Lesson {lesson} has no exercise {word!r}. {suggest(word, exercises)}")
@@ -91,7 +95,7 @@ def _is_ordered(value: Any) -> bool:
     return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
 
 
-def _spelling(value: Any) -> str:
+def _normalised(value: Any) -> str:
     """Return a word in lower case, and a date in one form however it was written."""
     text = str(value).strip().lower()
     if re.match(r"\d{4}-\d", text):
@@ -102,10 +106,10 @@ def _spelling(value: Any) -> str:
 
 def _same(answer: Any, expected: Any, tolerance: float) -> bool:
     if isinstance(expected, str):
-        return _spelling(answer) == _spelling(expected)
+        return _normalised(answer) == _normalised(expected)
     if isinstance(expected, set):
         listed = isinstance(answer, set) or _is_ordered(answer)
-        return listed and set(map(_spelling, answer)) == set(map(_spelling, expected))
+        return listed and set(map(_normalised, answer)) == set(map(_normalised, expected))
     if isinstance(expected, list | tuple):
         if not _is_ordered(answer):
             return False
@@ -124,7 +128,7 @@ def _same(answer: Any, expected: Any, tolerance: float) -> bool:
 def _has_form(answer: Any, expected: Any) -> bool:
     """Say whether `answer` is of the kind and length expected, whatever its values."""
     if isinstance(expected, str):
-        is_date = [bool(re.match(r"\d{4}-\d", _spelling(one))) for one in (answer, expected)]
+        is_date = [bool(re.match(r"\d{4}-\d", _normalised(one))) for one in (answer, expected)]
         return is_date[0] if is_date[1] else isinstance(answer, str)
     if isinstance(expected, set):
         return isinstance(answer, set) or _is_ordered(answer)
@@ -183,12 +187,38 @@ def _check_exercise(exercise: Exercise, answer: Any, given: tuple[Any, ...]) -> 
     for hint, mistake in exercise.mistakes.items():
         if _same(results, exercise.results(mistake, given), exercise.tolerance):
             return _not_yet(hint)
-    misshapen = exercise.form and not _has_form(results, expected)
-    return _not_yet(exercise.form if misshapen else exercise.hint)
+    wrong_form = exercise.form and not _has_form(results, expected)
+    return _not_yet(exercise.form if wrong_form else exercise.hint)
 
 
 def check(name: str, answer: Any, *given: Any) -> Feedback:
-    """Check `answer` to the exercise or lab `name`. `given` is the data that it is about."""
+    """Check the answer to an exercise or a lab, and return one line of feedback.
+
+    A wrong answer gets a hint, and never stops the notebook.
+
+    Parameters
+    ----------
+    name : str
+        The lesson's number, a dot and a word, such as `"01.bias"`.
+    answer : object
+        The value or the function that the exercise asks for.
+    *given
+        The data that the exercise is about.
+
+    Notes
+    -----
+    A lab tests for leakage by changing the future and calling your function again. Your function
+    could also read the future from a notebook variable, so each variable that holds the same data
+    is bound to a changed copy during that call. The original objects are never modified, and the
+    variables get them back afterwards, even after an error or an interrupt.
+
+    Examples
+    --------
+    >>> check("01.bias", lambda actual, forecast: np.mean(actual - forecast))
+    Correct.
+    >>> check("01.bias", lambda actual, forecast: np.mean(forecast - actual))
+    Not yet. The sign is reversed: an error is actual minus forecast.
+    """
     task = find_exercise(name)
     if answer is ...:
         return _UNATTEMPTED

@@ -1,4 +1,4 @@
-"""The course's look: colours, table display, figures with alt text, and method diagrams."""
+"""The course's style: colours, table display, figures with alt text, and method diagrams."""
 
 import base64
 import io
@@ -46,7 +46,16 @@ def use_course_style() -> None:
 
 
 def show(alt: str) -> None:
-    """Show the current figure, with `alt` as its description for readers who cannot see it."""
+    """Show the current figure, with `alt` as its description for readers who cannot see it.
+
+    The figure is then closed.
+
+    Examples
+    --------
+    >>> figure, axes = plt.subplots()
+    >>> show("Empty axes.")  # doctest: +ELLIPSIS
+    {...'text/plain': 'Figure: Empty axes.'}
+    """
     figure, picture = plt.gcf(), io.BytesIO()
     figure.savefig(picture, format="png", metadata={"Software": None})
     plt.close(figure)
@@ -61,7 +70,14 @@ def flow_diagram(stages: Sequence[str | Sequence[str]], title: str) -> None:
     """Draw a method from left to right, ready for `show`.
 
     Each stage is the text of one box, or a list of boxes to stack. Arrows join neighbouring
-    stages: box to box where both stacks are equally tall, otherwise each to each.
+    stages: box to box where both stacks are equally tall, otherwise every box to every box.
+
+    Examples
+    --------
+    >>> flow_diagram(["Load", ["ETS", "ARIMA"], "Mean"], "A forecast combination")
+    >>> [text.get_text() for text in plt.gca().texts if text.get_text()]
+    ['Load', 'ETS', 'ARIMA', 'Mean']
+    >>> plt.close()
     """
     stacks = [[stage] if isinstance(stage, str) else list(stage) for stage in stages]
     tallest = max(map(len, stacks))
@@ -81,8 +97,6 @@ def flow_diagram(stages: Sequence[str | Sequence[str]], title: str) -> None:
     ]
     arrow = {"arrowstyle": "-|>", "color": "#444444", "shrinkA": 6, "shrinkB": 6}
     for left, right in pairwise(boxes):
-        each_to_each = [(start, end) for start in left for end in right]
-        for start, end in (
-            zip(left, right, strict=True) if len(left) == len(right) else each_to_each
-        ):
+        all_pairs = [(start, end) for start in left for end in right]
+        for start, end in zip(left, right, strict=True) if len(left) == len(right) else all_pairs:
             axes.annotate("", (0, 0.5), (1, 0.5), xycoords=end, textcoords=start, arrowprops=arrow)

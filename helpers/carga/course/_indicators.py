@@ -9,7 +9,7 @@ import pandas as pd
 from carga.course._preparation import read_side_file
 from carga.data import samples
 from carga.errors import DataWarning, InputError
-from carga.features.steps import step_of
+from carga.features._time_steps import step_of
 
 _ELECTRICITY_USE = re.compile(
     r"consum.*(energia|el[eé]tric|electric)|(energia|el[eé]tric|electric).*(consum|demand)", re.I
@@ -17,15 +17,15 @@ _ELECTRICITY_USE = re.compile(
 # Electricity consumption in the R package pimfc's table, which names its series only by code.
 _ELECTRICITY_CODES = ("38357", "38358", "2027247947")
 # Among the bundled indicators, none reaches 0.5 with any class of consumption.
-_TWIN_CORRELATION = 0.95
+_COPY_CORRELATION = 0.95
 
 
 def load_indicators(path: str, y: pd.Series, at_least: int = 36) -> pd.DataFrame:
     """Return monthly indicators for the target `y`: the bundled ones if `path` is empty.
 
-    The table may begin before `y`, which serves lags, and may cover only a part of it. Where the
+    The table may begin before `y`, to provide lags, and may cover only a part of it. Where the
     two overlap it has no gap. A `DataWarning` names the columns left out: those with gaps in the
-    overlap, constant ones, and those that are electricity consumption by name or by movement.
+    overlap, constant ones, and those that are electricity consumption by name or by correlation.
 
     Raises
     ------
@@ -37,7 +37,7 @@ def load_indicators(path: str, y: pd.Series, at_least: int = 36) -> pd.DataFrame
     source = "The indicators in indicators_path" if path else "The bundled indicators"
     if step_of(table) != "monthly":
         raise InputError(f"{source} are {step_of(table)}. Give one row a month.")
-    table = _well_filled(table.rename(columns=str).replace([np.inf, -np.inf], np.nan), y)
+    table = _trim_sparse_ends(table.rename(columns=str).replace([np.inf, -np.inf], np.nan), y)
     shared = table.loc[y.index[0] : y.index[-1]]
     if len(shared) < at_least:
         raise InputError(
@@ -66,8 +66,8 @@ def _span(data: pd.Series | pd.DataFrame) -> str:
     return f"from {data.index[0]:%Y-%m} to {data.index[-1]:%Y-%m}"
 
 
-def _well_filled(table: pd.DataFrame, y: pd.Series) -> pd.DataFrame:
-    """Cut off the ragged ends, where half or more of the columns that overlap `y` are empty."""
+def _trim_sparse_ends(table: pd.DataFrame, y: pd.Series) -> pd.DataFrame:
+    """Drop the first and last months where half or more of the columns that overlap `y` are NaN."""
     overlapping = table.loc[y.index[0] : y.index[-1]].notna().any()
     counted = table.loc[:, overlapping] if overlapping.any() else table
     filled = table.index[counted.notna().mean(axis="columns") > 0.5]
@@ -79,12 +79,13 @@ def _is_consumption(shared: pd.DataFrame, y: pd.Series) -> pd.Series:
     targets = pd.concat([y, samples.consumption()], axis="columns", sort=True).reindex(shared.index)
     changes = pd.concat([shared, targets], axis="columns", ignore_index=True, sort=True).diff()
     count = shared.shape[1]
-    likeness = changes.corr(min_periods=12).iloc[:count, count:].set_axis(shared.columns)
-    twin = (likeness.abs() > _TWIN_CORRELATION).any(axis="columns")
+    correlation = changes.corr(min_periods=12).iloc[:count, count:].set_axis(shared.columns)
+    is_copy = (correlation.abs() > _COPY_CORRELATION).any(axis="columns")
     named = shared.columns.isin([str(y.name), *_ELECTRICITY_CODES])
-    return twin | named | np.array([bool(_ELECTRICITY_USE.search(name)) for name in shared])
+    return is_copy | named | np.array([bool(_ELECTRICITY_USE.search(name)) for name in shared])
 
 
+#: By the id of each bundled indicator, which is its publisher's Portuguese name.
 ENGLISH_NAMES = {
     "ibc_br": "activity: total",
     "ibc_br_agropecuaria": "activity: farming",
@@ -158,5 +159,11 @@ ENGLISH_NAMES = {
 
 
 def readable(name: str) -> str:
-    """Return a bundled indicator's English name. Any other name stays as it is."""
+    """Return a bundled indicator's English name. Any other name stays as it is.
+
+    Examples
+    --------
+    >>> readable("selic"), readable("orders")
+    ('interest rate', 'orders')
+    """
     return ENGLISH_NAMES.get(name, name)

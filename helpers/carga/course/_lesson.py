@@ -20,20 +20,37 @@ from carga.data.outputs.names import FORECAST_FILES, MADE_UP_EXPORT
 from carga.data.outputs.notebooks import NotebookFolder
 from carga.data.reading import read_series
 from carga.errors import DataWarning, InputError
-from carga.evaluation.intervals import Effect
-from carga.features.steps import Step, step_of
+from carga.evaluation._comparison import Effect
+from carga.features._time_steps import Step, step_of
 
 FORECAST_COLUMNS = ["series", "model", "protocol", "origin", "time", "actual", "forecast"]
 
 
 def require(condition: object, message: str) -> None:
-    """Stop the lesson with an `InputError` unless `condition` is true."""
+    """Raise `InputError` with `message` unless `condition` is true.
+
+    Examples
+    --------
+    >>> require(24 % 7 == 0, "The horizon must be whole weeks.")
+    Traceback (most recent call last):
+    carga.errors.InputError: The horizon must be whole weeks.
+    """
     if not condition:
         raise InputError(message)
 
 
+def check_read_options(reader: Callable[..., Any], options: Iterable[str]) -> None:
+    """Raise `InputError` for a name in `read_options` that `reader` does not take."""
+    accepted = inspect.signature(reader).parameters
+    known = [name for name in accepted if name not in ("path", "column", "columns")]
+    for option in options:
+        require(option in known, f"read_options has no {option!r}. {suggest(option, known)}")
+
+
 class Lesson:
-    """What a notebook needs around its teaching. `start_lesson` makes one.
+    """A running notebook's input series, recorded claims and output files.
+
+    `start_lesson` makes one.
 
     Attributes
     ----------
@@ -41,6 +58,12 @@ class Lesson:
         Whether the data are the paper's own. A lesson sets it after comparing them.
     folder : carga.data.outputs.OutputFolder
         The owner of `output_dir`, for a file that is not a table.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"load": [np.nan, 5, 7]}, pd.date_range("2024", periods=3))
+    >>> Lesson({"output_dir": "out"}).series(table, "load", "daily", at_least=2).tolist()
+    [5.0, 7.0]
     """
 
     def __init__(
@@ -73,17 +96,12 @@ class Lesson:
         step
             The kind, or kinds, of series that the lesson can take.
         at_least
-            The least length: a count of values, or a duration such as `"200D"`.
+            The minimum length: a count of values, or a duration such as `"200D"`.
         gaps
             Whether a missing value inside the series is an error. Those at the ends are cut off.
         """
         if self._data_path:
-            accepted = inspect.signature(read_series).parameters
-            known = [name for name in accepted if name not in ("path", "column")]
-            for option in self._read_options:
-                require(
-                    option in known, f"read_options has no {option!r}. {suggest(option, known)}"
-                )
+            check_read_options(read_series, self._read_options)
             y = read_series(self._data_path, self._column or None, **self._read_options)
             if "report" in y.attrs:
                 print(y.attrs["report"])
@@ -113,7 +131,7 @@ class Lesson:
     ) -> None:
         """Record our value for a claim. Values from several seeds give a median and a range.
 
-        An `Effect` gives its value and its interval, which a comparison needs to hold or fail.
+        An `Effect` also gives a confidence interval, without which a comparison is inconclusive.
         `original` overrides the lesson's own, for a check made on the paper's printed tables.
         """
         original = self.original if original is None else original
@@ -195,20 +213,21 @@ def _check_shape(y: pd.Series, steps: tuple[Step, ...], at_least: int | str) -> 
     )
 
 
-def _print_data_warnings(fallback: Callable[..., None]) -> Callable[..., None]:
-    """Show our own warnings as a plain note, without the file path that Python would add."""
+class _WarningPrinter:
+    """A `warnings.showwarning` that prints a `DataWarning` as a note, without a file path."""
 
-    def show_warning(message: Warning, category: type[Warning], *details: Any) -> None:
+    def __init__(self, fallback: Callable[..., None]) -> None:
+        self.fallback = fallback
+
+    def __call__(self, message: Any, category: type[Warning], *args: Any, **kwargs: Any) -> None:
         if issubclass(category, DataWarning):
             print(f"Note: {message}")
         else:
-            fallback(message, category, *details)
-
-    return show_warning
+            self.fallback(message, category, *args, **kwargs)
 
 
 def _prepare_outputs(lesson: Lesson, names: list[str]) -> None:
-    """Refuse now what could not be written later, and put the last run's results away."""
+    """Check that `names` can be written, and move the last run's results to `out-of-date`."""
     lesson.folder.check(names)
     # Lesson 10 writes this example file directly, so it is not a result to keep in out-of-date/.
     lesson.folder.set_aside(name for name in names if name == MADE_UP_EXPORT)
@@ -230,9 +249,28 @@ def start_lesson(
 ) -> Lesson:
     """Check a notebook's parameters, set the course's style, and return its `Lesson`.
 
-    Call it as `start_lesson(globals())` in the cell after the parameters. `writes` names the
-    files that it will give `save_table`. With `force`, a file in their way that carga did not
-    write is set aside, not refused.
+    Call it as `start_lesson(globals())` in the cell after the parameters. For the rest of the
+    session, a `DataWarning` prints as a plain note, and numerical libraries use one thread.
+
+    Parameters
+    ----------
+    namespace : dict
+        The notebook's variables. Its parameters are converted in place to their declared types.
+    study : str, optional
+        The study whose claims the lesson records.
+    writes : iterable of str
+        The files that the lesson writes besides `forecasts.csv` and `claims.csv`. They are checked
+        now, before any work. Older copies of lesson 10 declare none, so a notebook that declares
+        none and has imported carga's `write_results` is assumed to write that lesson's files.
+    force : bool
+        Whether a file of the same name that carga did not write is set aside, and not refused.
+
+    Examples
+    --------
+    >>> lesson = start_lesson({"output_dir": "out"}, writes=["entry.csv"])
+    >>> lesson.save_table("entry.csv", pd.DataFrame({"forecast": [410, 395]}))
+    >>> (lesson.output_dir / "entry.csv").read_text().split()
+    ['forecast', '410', '395']
     """
     check_notebook_parameters(namespace)
     lesson = Lesson(namespace, study, force)
@@ -246,7 +284,8 @@ def start_lesson(
             "Choose a folder that you can write to."
         ) from None
     use_course_style()
-    warnings.showwarning = _print_data_warnings(warnings.showwarning)
+    if not isinstance(warnings.showwarning, _WarningPrinter):
+        warnings.showwarning = _WarningPrinter(warnings.showwarning)
     # The matrices are small, so one thread is faster, and sums no longer depend on the core count.
     threadpool_limits(1)
     return lesson

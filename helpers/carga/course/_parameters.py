@@ -69,7 +69,7 @@ def _convert(value: Any, kind: str) -> Any:
         value = load_yaml(value, "Its value")
     if kind.startswith("list["):
         items = value if isinstance(value, list | tuple) else [value]
-        # Aliases within items of text would multiply those of the list.
+        # Each text item is parsed as YAML again, so nested aliases could exceed the size limit.
         if not items or (kind != "list[str]" and any(map(_may_have_aliases, items))):
             raise TypeError
         return [_convert(item, kind[len("list[") : -1]) for item in items]

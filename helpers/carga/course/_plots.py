@@ -12,7 +12,7 @@ from statsmodels.tsa.stattools import acf
 
 from carga._common import COLOURS
 from carga.evaluation import Effect
-from carga.features.steps import season_length, step_of
+from carga.features._time_steps import season_length, step_of
 
 TimeLike: TypeAlias = pd.Timestamp | str
 _COLOURS = {"training": "blue", "validation": "orange", "test": "grey"}
@@ -22,11 +22,19 @@ _TOO_EARLY = {"facecolor": COLOURS["red"], "edgecolor": "white", "hatch": "///"}
 def protocol_timeline(
     protocols: Mapping[str, Sequence[tuple[str, TimeLike, TimeLike]]], origin: TimeLike, title: str
 ) -> None:
-    """Draw what each protocol may see, ready for `show`.
+    """Draw which dates each protocol uses for which purpose, ready for `show`.
 
-    A protocol is a list of `(purpose, first, last)`, and each purpose gets one lane. A purpose
+    A protocol is a list of `(purpose, first, last)`, and each purpose gets one row. A purpose
     that starts with "training", "validation" or "test" has that role's colour. All but the test
     is hatched where it passes the `origin`, since nobody knew those values then.
+
+    Examples
+    --------
+    >>> spans = [("scaling", "2020", "2024"), ("test", "2023", "2024")]
+    >>> protocol_timeline({"As published": spans}, "2023", "The scaling leaks")
+    >>> [text.get_text() for text in plt.gcf().legends[0].texts]
+    ['forecast origin', 'used before it was known']
+    >>> plt.close()
     """
     lanes = [list(dict.fromkeys(span[0] for span in spans)) for spans in protocols.values()]
     heights = [len(purposes) + 0.4 for purposes in lanes]
@@ -68,11 +76,11 @@ def _draw_span(
 
 
 def correlogram(axes: Axes, values: pd.Series) -> None:
-    """Draw the autocorrelations of a daily or monthly series, over white noise's usual range."""
+    """Draw a daily or monthly series' autocorrelations, with the 95% limits for white noise."""
     monthly = step_of(values) == "monthly"
     lags = np.arange(1, min(24 if monthly else 28, len(values) - 1) + 1)
-    luck = 1.96 / np.sqrt(len(values))
-    axes.axhspan(-luck, luck, color=COLOURS["grey"], alpha=0.3, linewidth=0)
+    limit = 1.96 / np.sqrt(len(values))
+    axes.axhspan(-limit, limit, color=COLOURS["grey"], alpha=0.3, linewidth=0)
     axes.bar(lags, acf(values, nlags=lags[-1])[1:], color=COLOURS["blue"], width=0.6)
     axes.set(xlabel=f"Lag ({'months' if monthly else 'days'})", ylabel="Autocorrelation")
     axes.set(ylim=(-0.55, 1), xticks=range(0, lags[-1] + 1, season_length(values)))
@@ -81,7 +89,22 @@ def correlogram(axes: Axes, values: pd.Series) -> None:
 def residual_check(percent: pd.Series, model: str, marked: pd.Index | None = None) -> None:
     """Draw residuals, given in percent, beside their autocorrelations, and print a summary.
 
-    `marked` are holidays, to be ringed.
+    The grey limits, `±1.96 / sqrt(n)`, contain 95% of the autocorrelations of white noise.
+
+    Parameters
+    ----------
+    percent : pandas.Series
+        Daily or monthly residuals.
+    model : str
+        The model's name, for the title.
+    marked : pandas.Index, optional
+        Holidays, which are circled.
+
+    Examples
+    --------
+    >>> residual_check(pd.Series([2, -2] * 10, pd.date_range("2024", periods=20)), "Naive")
+    standard deviation 2.1%, autocorrelation at lag 1 -0.95
+    >>> plt.close()
     """
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 2.9), width_ratios=(2.2, 1))
     left.plot(percent, linewidth=0.9)
@@ -91,13 +114,23 @@ def residual_check(percent: pd.Series, model: str, marked: pd.Index | None = Non
         left.plot(rings, "o", color=COLOURS["red"], markerfacecolor="none", label="holiday")
         left.legend(loc="lower left", frameon=True)
     correlogram(right, percent)
-    size, memory = percent.std(), acf(percent, nlags=1)[1]
-    figure.suptitle(f"{model}: {size:.1f}% is left, with a lag-1 autocorrelation of {memory:.2f}")
-    print(f"standard deviation {size:.1f}%, autocorrelation at lag 1 {memory:.2f}")
+    size, lag_1 = percent.std(), acf(percent, nlags=1)[1]
+    figure.suptitle(f"{model}: {size:.1f}% is left, with a lag-1 autocorrelation of {lag_1:.2f}")
+    print(f"standard deviation {size:.1f}%, autocorrelation at lag 1 {lag_1:.2f}")
 
 
 def gain_chart(gains: Mapping[str, Effect], what: str) -> pd.DataFrame:
-    """Draw each gain with its interval, and return them as a table in percent."""
+    """Draw each gain with its confidence interval, and return them as a table in percent.
+
+    `what` labels the axis. A confidence interval that includes zero is grey.
+
+    Examples
+    --------
+    >>> gain_chart({"ETS": Effect(0.25, 0.125, 0.5)}, "Gain over naive")
+         gain (%)  from    to
+    ETS      25.0  12.5  50.0
+    >>> plt.close()
+    """
     table = 100 * pd.DataFrame(gains.values(), index=list(gains))
     _, axes = plt.subplots(figsize=(8.5, 1.1 + 0.35 * len(table)))
     for row, (gain, low, high) in enumerate(table.to_numpy()):
@@ -112,7 +145,16 @@ def gain_chart(gains: Mapping[str, Effect], what: str) -> pd.DataFrame:
 
 
 def period_timeline(training: pd.Index, validation: pd.Index, test: pd.Index, title: str) -> None:
-    """Draw the three periods, with the first origin of the test."""
+    """Draw the training, validation and test periods, with the first origin of the test.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2024", periods=90)
+    >>> period_timeline(days[:50], days[50:70], days[70:], "Three periods")
+    >>> [label.get_text() for label in plt.gca().get_yticklabels()]
+    ['training', 'validation', 'test']
+    >>> plt.close()
+    """
     named = {"training": training, "validation": validation, "test": test}
     spans = [(name, days[0], days[-1]) for name, days in named.items()]
     protocol_timeline({"": spans}, validation[-1], title)

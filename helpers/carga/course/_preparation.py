@@ -1,28 +1,37 @@
 """Read and validate the data that a lesson's parameters name."""
 
-import inspect
 import warnings
 from typing import Any
 
 import pandas as pd
 
 from carga._messages import suggest
-from carga.course._lesson import require
+from carga.course._lesson import check_read_options, require
 from carga.data.reading import read_table
+from carga.data.reading._pipeline import read_table_with_report
 from carga.errors import DataWarning, InputError
 from carga.evaluation import rolling_origins
-from carga.evaluation.intervals import FEWEST_WINDOWS
-from carga.features.calendar import wall_clock
-from carga.features.steps import step_of, written
+from carga.evaluation._comparison import FEWEST_WINDOWS
+from carga.features._calendar import wall_clock
+from carga.features._time_steps import format_timestamp, step_of
 
 
 def loggable(y: pd.Series) -> pd.Series:
-    """Return `y`, if it varies and all its values have a logarithm."""
+    """Return `y`, if it varies and all its values are positive. Otherwise raise `InputError`.
+
+    Examples
+    --------
+    >>> y = pd.Series([3.0, 0, 2], pd.date_range("2024", periods=3), name="mill")
+    >>> loggable(y)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    carga.errors.InputError: The series 'mill' is 0 at 2024-01-02, and this lesson takes log...
+    """
     require(y.nunique() > 1, f"The series {y.name!r} never changes. Choose another series.")
     first = (y <= 0).idxmax()
+    when = format_timestamp(first, step_of(y))
     require(
         y[first] > 0,
-        f"The series {y.name!r} is {y[first]:g} at {written(first, step_of(y))}, and this lesson "
+        f"The series {y.name!r} is {y[first]:g} at {when}, and this lesson "
         "takes logarithms. Mend the values that are not above zero, or use lesson 10.",
     )
     return y
@@ -31,17 +40,29 @@ def loggable(y: pd.Series) -> pd.Series:
 def origins_after_training(
     y: pd.Series, horizon: int, count: int, spacing: int, training: int
 ) -> pd.DatetimeIndex:
-    """Return `rolling_origins`, if they leave `training` values and are enough for an interval."""
+    """Return `count` rolling origins, `spacing` steps apart, that follow `training` values or more.
+
+    Raises
+    ------
+    InputError
+        If `y` is too short, or `count` is too small for a confidence interval.
+
+    Examples
+    --------
+    >>> y = pd.Series(1.0, pd.date_range("2010", "2019-12", freq="MS"))
+    >>> origins_after_training(y, horizon=12, count=5, spacing=12, training=48).year.tolist()
+    [2014, 2015, 2016, 2017, 2018]
+    """
     require(
         count >= FEWEST_WINDOWS,
         f"An interval for a gain needs {FEWEST_WINDOWS} origins or more. Raise n_origins.",
     )
     most = (len(y) - training - horizon) // spacing + 1
-    cure = f"Set n_origins to {most} or less." if most >= FEWEST_WINDOWS else "Give a longer one."
+    fix = f"Set n_origins to {most} or less." if most >= FEWEST_WINDOWS else "Give a longer one."
     require(
         count <= most,
         f"The series {y.name!r} is too short for {count} origins: they need "
-        f"{training + horizon + (count - 1) * spacing} values, and it has {len(y)}. {cure}",
+        f"{training + horizon + (count - 1) * spacing} values, and it has {len(y)}. {fix}",
     )
     return rolling_origins(y, horizon, count, spacing)
 
@@ -49,20 +70,18 @@ def origins_after_training(
 def read_side_file(path: str, parameter: str) -> pd.DataFrame:
     """Read the table that `parameter` names, and print what the reader found in it."""
     try:
-        table = read_table(path)
+        table, report = read_table_with_report(path)
     except InputError as error:
         raise InputError(
             f"{parameter}: {error} (read_options apply to data_path alone. If this file needs an "
             "option, read it with carga.read_table and save the result with to_csv.)"
         ) from None
-    if "report" in table.attrs:
-        print(table.attrs["report"])
-    table.attrs = {}  # pandas copies them deeply in every operation.
+    print(report)
     return table
 
 
 def cut_to_cover(y: pd.Series, cover: pd.DataFrame, parameter: str, at_least: int) -> pd.Series:
-    """Return the months of `y` that `cover`, the table behind `parameter`, also has."""
+    """Return the months of `y` that are also in `cover`, the table that `parameter` names."""
     kept = y[cover.index[0] : cover.index[-1]]
     spans = (
         f"The data of {parameter} (the bundled ones, if it is empty) run from "
@@ -93,13 +112,9 @@ def named_columns(table: pd.DataFrame, series: str) -> pd.DataFrame:
 
 def read_hourly_table(data_path: str, series: str, read_options: dict[str, Any]) -> pd.DataFrame:
     """Read a user's table, print what was found, and average finer steps into hours."""
-    known = [n for n in inspect.signature(read_table).parameters if n not in ("path", "columns")]
-    for option in read_options:
-        require(option in known, f"read_options has no {option!r}. {suggest(option, known)}")
-    table = read_table(data_path, **read_options)
-    if "report" in table.attrs:
-        print(table.attrs["report"])
-    table.attrs = {}  # pandas copies them deeply in every operation.
+    check_read_options(read_table, read_options)
+    table, report = read_table_with_report(data_path, **read_options)
+    print(report)
     table = named_columns(table, series)
     for name, column in table.items():
         require(
@@ -116,6 +131,6 @@ def read_hourly_table(data_path: str, series: str, read_options: dict[str, Any])
 
 
 def in_days_of_24_hours(table: pd.DataFrame) -> pd.DataFrame:
-    """Put a table on the wall clock, from a midnight. An hour that the clock skips is missing."""
+    """Index a table by local time, from a midnight. An hour that the clock skips is missing."""
     table = table.groupby(wall_clock(table.index)).mean()
     return table.reindex(pd.date_range(table.index[0].ceil("D"), table.index[-1], freq="h"))

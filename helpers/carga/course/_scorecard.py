@@ -41,7 +41,7 @@ _COMPARISONS = {
 class Finding:
     """What a run found for one claim: a value, or only a `note` that says why there is none.
 
-    `low` and `high` are a 95% interval if `interval` is true, and otherwise a range over seeds.
+    `low` and `high` are a 95% confidence interval if `interval` is true, or else a seed range.
     """
 
     ours: float | str | None
@@ -78,7 +78,7 @@ def verdict(rule: str, printed: str, ours: float | str, original: bool) -> str:
 
 
 def _verdict_on(claim: pd.Series, found: Finding, ours: float | str) -> str:
-    """Judge a value by its claim's rule and kind, and by how sure of it we are."""
+    """Judge a value by its claim's rule and kind, and by its uncertainty."""
     if claim["kind"] == "erratum":
         return "context"
     outcome = verdict(claim["rule"], claim["published"], ours, found.original)
@@ -125,7 +125,7 @@ def judge(study: str, findings: dict[str, Finding]) -> pd.DataFrame:
         found = findings.get(name, Finding(None, False, note=reason or _unrecorded(claim)))
         ours = found.ours
         if name not in findings and claim["rule"] == "context" and claim["reason"]:
-            # A figure from another machine has no value of ours beside it.
+            # A figure that depends on the authors' machine cannot be compared with ours.
             found, outcome = Finding(None, False, note=claim["reason"]), "context"
         elif ours is None or (not isinstance(ours, str) and not math.isfinite(ours)):
             outcome = "untestable" if ours is None and found.note else MISSING
@@ -138,7 +138,7 @@ def judge(study: str, findings: dict[str, Finding]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-#: Under this type a stored notebook keeps its rows, so that the site needs no run.
+#: A stored notebook keeps its rows under this type, so the site can be built without running it.
 MIME_TYPE = "application/vnd.carga.scorecard+json"
 _GOOD, _BAD, _NEUTRAL = "#00694d", "#a84500", "#5f5f5f"
 VERDICT_COLOURS = {"reproduced": _GOOD, "holds": _GOOD, "differs": _BAD, "fails": _BAD}

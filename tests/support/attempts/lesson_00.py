@@ -9,8 +9,8 @@ def weeks(load, origin, count):
 
 def by_the_clock(load, origin):
     recent = load[:origin].iloc[-3 * 336 :]
-    stamps = recent.index
-    return recent.groupby([stamps.day_of_week, stamps.hour, stamps.minute]).mean()
+    times = recent.index
+    return recent.groupby([times.day_of_week, times.hour, times.minute]).mean()
 
 
 def fading_memory(load, origin):

@@ -14,7 +14,7 @@ def smoothing(load, origin, stretch=1.0, growth=0.49):
 
 
 def recent_growth(load, origin, errors_to=None):
-    """Add the last three months' yearly growth to last year, with a band from past errors."""
+    """Add the last three months' yearly growth to last year, with limits from past errors."""
     z = np.log(load)
     growth = z.diff(12).rolling(3).mean()
     rows = []

@@ -1,4 +1,4 @@
-"""What audits use: a plan of claims and readings, the rule for a verdict, and the record."""
+"""What audits use: a plan of claims and interpretations, and the record of their verdicts."""
 
 from carga.course.auditing._audit import Audit, start_audit
 from carga.course.auditing._plan import Claim, Plan, Reading

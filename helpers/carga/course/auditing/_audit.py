@@ -27,13 +27,13 @@ from carga.data.outputs.names import AUDIT_FILES
 from carga.data.publishers import MissingFiles, PublisherFiles
 from carga.errors import InputError
 
-#: A gain below this is drawn at the edge, so that one wild reading does not flatten the rest.
+#: A gain below this is drawn at the edge, so that one outlier does not flatten the rest.
 _LOWEST_DRAWN = -1.5
 
 
 @dataclass(frozen=True, repr=False)
 class Tables:
-    """Tables of words, shown in full and aligned left."""
+    """Tables of text, shown in full and aligned left."""
 
     shown: list[pd.DataFrame]
 
@@ -49,7 +49,7 @@ class Tables:
 
 
 def plan_tables(plan: Plan) -> Tables:
-    """Lay out the claims, then the readings."""
+    """Tabulate the claims, then the interpretations."""
     claims = [[c.name, c.statement, c.whose, c.effect, c.readings[0]] for c in plan.claims]
     names = [*plan.readings, *([POOLED] if any(c.kind == "gain" for c in plan.claims) else [])]
     readings = [[name, *plan.reading(name)] for name in names]
@@ -62,7 +62,7 @@ def plan_tables(plan: Plan) -> Tables:
 
 
 def findings_table(findings: pd.DataFrame) -> Tables:
-    """Lay out the findings."""
+    """Tabulate the findings."""
     columns = {
         "Claim": findings["statement"],
         "Whose": findings["whose"],
@@ -77,7 +77,7 @@ def findings_table(findings: pd.DataFrame) -> Tables:
 
 
 def draw_readings(claims: list[Claim], findings: pd.DataFrame, readings: pd.DataFrame) -> None:
-    """Draw a row of panels for each claim: its effect under every reading, by kind of data."""
+    """Draw each claim's effect under every interpretation, in a panel for each kind of data."""
     parts = [readings[readings["claim"] == claim.name] for claim in claims]
     heights = [1.15 + 0.21 * part["reading"].nunique() for part in parts]
     figure = plt.figure(figsize=(9, sum(heights)), layout="constrained")
@@ -117,7 +117,7 @@ def _draw_panel(axes: Axes, claim: Claim, names: list[str], readings: pd.DataFra
 
 
 class Audit:
-    """What an audit's notebook needs around its experiments. `start_audit` makes one.
+    """An audit notebook's scores and the findings from them. `start_audit` makes one.
 
     Scores are a table with a row for each `claim`, `reading`, `series` and `window`, whose `value`
     and `reference` give the effect. Label a window by its first date, alike for all its series.
@@ -132,11 +132,11 @@ class Audit:
         return plan_tables(self.plan)
 
     def add(self, data: str, scores: pd.DataFrame) -> None:
-        """Enter the scores that this run computed on one kind of data."""
+        """Add the scores that this run computed on one kind of data."""
         self._keep(reading_effects(self.plan, data, scores).assign(source=""))
 
     def add_stored(self, data: str, compute: Callable[[PublisherFiles], pd.DataFrame]) -> None:
-        """Enter results that need the publishers' files, or more time than a plain run has.
+        """Add results that need the publishers' files, or more time than a plain run has.
 
         With `data_dir`, `compute` makes the scores. Without, or if it finds none of its files
         there, the results come from `data/results/`, and are marked as stored.
@@ -160,18 +160,18 @@ class Audit:
         print(f"These {data} results are stored. {why}")
 
     def _keep(self, readings: pd.DataFrame) -> None:
-        # Keyed by what they answer, so that a cell run twice replaces its own rows.
+        # Keyed, so that a cell run twice replaces its own rows.
         for key, rows in readings.groupby(["claim", "data", "reading"], sort=False):
             self._parts[key] = rows
 
     def readings(self) -> pd.DataFrame:
-        """Return the effect of every claim under every reading entered so far."""
+        """Return the effect of every claim under every interpretation added so far."""
         if not self._parts:
             raise InputError("The audit has no scores yet. Call add first.")
         return pd.concat(self._parts.values(), ignore_index=True)[[*READING_COLUMNS, "source"]]
 
     def draw(self, *claims: str) -> None:
-        """Draw the claims named, or all of them, under every reading, ready for `show`."""
+        """Draw the claims named, or all of them, under every interpretation, ready for `show`."""
         readings = self.readings()
         names = claims or [c.name for c in self.plan.claims if c.name in set(readings["claim"])]
         draw_readings(list(map(self.plan.claim, names)), findings_of(self.plan, readings), readings)
@@ -186,13 +186,13 @@ class Audit:
 
 
 def read_results(path: Path) -> pd.DataFrame:
-    """Read a table of findings or of readings, in which only a number can be missing."""
+    """Read a table of findings or of interpretations, in which only a number can be missing."""
     text = dict.fromkeys(["claim", "reading", "source", "turns_on"], str)
     return pd.read_csv(path, dtype=text, keep_default_na=False, na_values={"low": "", "high": ""})
 
 
 def stored_readings(study: str) -> pd.DataFrame:
-    """Return the readings stored for a study. Those from `add_stored` have a `source`."""
+    """Return a study's stored effects. Those from `add_stored` have a `source`."""
     path = RESULTS / f"{study}.csv"
     return (
         read_results(path) if path.is_file() else pd.DataFrame(columns=[*READING_COLUMNS, "source"])

@@ -1,4 +1,7 @@
-"""From an audit's scores to each reading's effect, and from those to one verdict a claim."""
+"""Compute each interpretation's effect from an audit's scores, and each claim's verdict.
+
+In files, columns and released names, an interpretation is called a `reading`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +9,7 @@ import pandas as pd
 from carga._messages import suggest
 from carga.course.auditing._plan import POOLED, Claim, Plan
 from carga.errors import InputError
-from carga.evaluation.intervals import Effect, mean_gap, pooled_gain, relative_gain, within_margin
+from carga.evaluation._comparison import Effect, mean_gap, pooled_gain, relative_gain, within_margin
 
 #: The kinds of data, from the paper's own to the least like them.
 DATA_KINDS = ("original", "closer", "stand-in")
@@ -19,7 +22,7 @@ FINDING_COLUMNS = [
     "study", "claim", "statement", "whose", "data", "verdict", "effect", "low", "high",
     "n_series", "n_windows", "n_readings", "turns_on", "kind", "measure", "stored",
 ]  # fmt: skip
-#: Effects are kept to this many decimals, and judged as kept, so the files bear out each verdict.
+#: Effects are rounded before they are judged, so that each verdict follows from the stored values.
 DECIMALS = 4
 
 
@@ -33,7 +36,7 @@ def _effect(claim: Claim, reading: str, scores: pd.DataFrame) -> Effect:
 
 
 def reading_effects(plan: Plan, data: str, scores: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each claim and reading that `scores` holds, in the plan's order."""
+    """Return a row for each claim and interpretation that `scores` holds, in the plan's order."""
     if data not in DATA_KINDS:
         raise InputError(f"There is no kind of data {data!r}. {suggest(data, DATA_KINDS)}")
     if lacking := [name for name in SCORE_COLUMNS if name not in scores]:
@@ -61,11 +64,11 @@ def reading_effects(plan: Plan, data: str, scores: pd.DataFrame) -> pd.DataFrame
 
 
 def verdict_of(readings: pd.DataFrame) -> tuple[str, str]:
-    """Return the verdict on one claim for one kind of data, and the choices that it turns on.
+    """Return the verdict on one claim for one kind of data, and the choices that change it.
 
-    It `depends` if two readings' intervals lie on opposite sides of 0, or if the main one's lies
-    on one side and another reading's effect on the other. Otherwise it `holds` or `fails` if the
-    main interval lies above or below 0, and is `inconclusive` if not.
+    It `depends` if two interpretations' confidence intervals lie on opposite sides of 0, or if the
+    main one's lies on one side and another's effect on the other. Otherwise it `holds` or `fails`
+    if the main confidence interval lies above or below 0, and is `inconclusive` if not.
     """
     side = (readings["low"] > 0).astype(int) - (readings["high"] < 0).astype(int)
     (main_side,) = side[readings["main"]]
@@ -79,13 +82,13 @@ def verdict_of(readings: pd.DataFrame) -> tuple[str, str]:
 
 
 def findings_of(plan: Plan, readings: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each claim and kind of data, with its main reading's effect."""
+    """Return a row for each claim and kind of data, with its main interpretation's effect."""
     rows = []
     for claim in plan.claims:
         for data in DATA_KINDS:
             part = readings[(readings["claim"] == claim.name) & (readings["data"] == data)]
             if part["main"].any():
-                # In the plan's order, whether a reading was stored or computed.
+                # In the plan's order, whether a row was stored or computed.
                 places = part["reading"].map([*claim.readings, POOLED].index)
                 part = part.iloc[np.argsort(places.to_numpy())]
                 verdict, turns_on = verdict_of(part)
@@ -97,7 +100,7 @@ def findings_of(plan: Plan, readings: pd.DataFrame) -> pd.DataFrame:
 
 
 def effect_in_words(finding: pd.Series) -> str:
-    """Write an effect and its interval, a relative gain as a percentage."""
+    """Format an effect and its confidence interval, a relative gain as a percentage."""
     gain = finding["kind"] == "gain"
     size = np.nanmax(np.abs([finding["low"], finding["high"], finding["effect"]]))
     decimals = (0 if size >= 0.1 else 1) if gain else (1 if size >= 5 else 2)

@@ -1,4 +1,4 @@
-"""What an audit commits to before it sees a result: its claims, their effects, and the readings."""
+"""An audit's plan, fixed before any result is seen: its claims and their interpretations."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ from carga.errors import InputError
 
 
 class Reading(NamedTuple):
-    """One way to fill a paper's silence: the open `choice`, and what this reading takes for it."""
+    """An interpretation of a paper: a `choice` that its text leaves open, and the option taken."""
 
     choice: str
     description: str
 
 
-#: Every relative gain is also judged under this reading, which scores the main one's forecasts.
+#: Every relative gain is also judged under this interpretation, on the main one's forecasts.
 POOLED = "pooled errors"
 POOLING = Reading(
     "how errors are averaged",
@@ -36,11 +36,11 @@ class Claim:
     effect
         What is measured, in words that fit under an axis.
     readings
-        The names of its readings. The first is the main one.
+        The names of its interpretations. The first is the main one.
     kind
-        How a `value` and its `reference` give the effect. "gain" is the relative fall from the
-        reference's error to the value, "gap" is the value less the reference, and "margin" is
-        `margin` less the size of that gap.
+        How a `value` and its `reference` give the effect. "gain" is the relative reduction from
+        the reference's error to the value, "gap" is the value minus the reference, and "margin" is
+        `margin` minus the absolute gap.
     """
 
     name: str
@@ -54,7 +54,7 @@ class Claim:
 
 @dataclass(frozen=True)
 class Plan:
-    """A study's claims, and every reading by name."""
+    """A study's claims, and every interpretation by name."""
 
     study: str
     claims: Sequence[Claim]
@@ -74,5 +74,5 @@ class Plan:
         return claims[name]
 
     def reading(self, name: str) -> Reading:
-        """Return the reading called `name`."""
+        """Return the interpretation called `name`."""
         return POOLING if name == POOLED else self.readings[name]

@@ -10,7 +10,7 @@ from carga.course._exercises import Exercise
 from carga.course._labs import Lab, expect_gain, leak_checked_forecasts
 from carga.data import samples
 from carga.evaluation import rolling_origins
-from carga.features.calendar import holiday_flags
+from carga.features._calendar import holiday_flags
 from carga.forecasters.naive import SeasonalNaive
 
 _DAYS = pd.date_range("2024-01-01", periods=84)
@@ -19,15 +19,15 @@ _DAYS_OFF = _DAYS[0] + pd.to_timedelta([0, 8, 16, 24, 32, 40, 48, 56, 57, 66, 67
 
 
 def _shop(length: int, closed_on: list[int], factor: float) -> tuple[pd.Series, np.ndarray]:
-    """Make up a load whose closures fall mostly on its quiet days."""
+    """Generate a load whose closures fall mostly on its quiet days."""
     days, closed = _DAYS[2 : 2 + length], np.isin(np.arange(length), closed_on)
     week = np.array([100, 110, 120, 115, 105, 70, 50])[days.day_of_week]
     noise = np.random.default_rng(length).lognormal(0, 0.05, length)
     return pd.Series(week * noise * np.where(closed, factor, 1), days), closed
 
 
-def _closure_weight(values: pd.Series, closed: np.ndarray) -> float:
-    """Return the dummy's weight from the deviations within each weekday, with no design matrix."""
+def _closure_coefficient(values: pd.Series, closed: np.ndarray) -> float:
+    """Return the dummy's coefficient, from the deviations from each weekday's mean."""
     both = pd.DataFrame({"values": values, "closed": closed.astype(float)})
     within = both - both.groupby(values.index.day_of_week).transform("mean")
     return within["closed"] @ within["values"] / (within["closed"] @ within["closed"])
@@ -76,16 +76,16 @@ EXERCISES = {
         },
     ),
     "closure": Exercise(
-        solution=lambda load, closed: 100 * np.expm1(_closure_weight(np.log(load), closed)),
+        solution=lambda load, closed: 100 * np.expm1(_closure_coefficient(np.log(load), closed)),
         cases=[_shop(42, [3, 4, 11, 18, 20], 0.6), _shop(30, [0, 4, 11], 1.3)],
         hint="Fit the logarithm on weekday dummies and `closed` together, and convert its weight.",
         form="Return one number: the change in percent.",
         mistakes={
             "That is the weight times 100, which is near the percentage only when it is small.": (
-                lambda load, closed: 100 * _closure_weight(np.log(load), closed)
+                lambda load, closed: 100 * _closure_coefficient(np.log(load), closed)
             ),
             "That is a fraction. Multiply by 100.": lambda load, closed: np.expm1(
-                _closure_weight(np.log(load), closed)
+                _closure_coefficient(np.log(load), closed)
             ),
             "Comparing the two means blames the closures for the weekends that they fall on.": (
                 lambda load, closed: 100 * (load[closed].mean() / load[~closed].mean() - 1)

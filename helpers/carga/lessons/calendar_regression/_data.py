@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from carga.features.peaks import daily_peaks
-from carga.features.steps import local_days
+from carga.features._days import daily_peaks
+from carga.features._time_steps import local_days
 
 
 def daily_means(y: pd.Series) -> pd.Series:

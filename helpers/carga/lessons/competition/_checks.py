@@ -1,6 +1,5 @@
 """The checks of lesson 16's exercises and lab."""
 
-import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -12,61 +11,65 @@ import pandas as pd
 
 from carga._common import Floats
 from carga.course._exercises import Exercise
-from carga.course._labs import Lab, as_numbers, copied_columns, expect
+from carga.course._labs import (
+    Lab,
+    as_numbers,
+    copied_columns,
+    expect,
+    notebook_variables,
+    replaced_variables,
+)
 from carga.data import samples
 from carga.lessons.competition._data import open_competition
 from carga.lessons.competition._rules import PUBLISHED, Task, weekly_scores, weighted_rmse
 from carga.lessons.competition._validation import pooled
 
-#: How far, as a share of its size, an entry may be from doubling when the load doubles.
-_SLACK = 0.05
-#: Sound entries land on either side of the benchmark, by the luck of the one forecast week.
+#: The relative tolerance of the test that an entry doubles when the load doubles.
+_TOLERANCE = 0.05
+#: Above the benchmark's score, since the one forecast week makes a sound entry's score noisy.
 _BAR = 120_000
 
 
 @cache
-def _sealed() -> tuple[Task, pd.DataFrame, pd.DataFrame]:
+def _held_out() -> tuple[Task, pd.DataFrame, pd.DataFrame]:
     """Return the task, its solution, and the temperatures that came after its end."""
     competition = open_competition()
     weather = competition.reveal_weather()
     return competition.task, competition.reveal(), weather[weather.index > competition.task.origin]
 
 
-def _spoiled(value: Any, columns: list[Any], hours: pd.Index) -> Any:
+def _perturbed(value: Any, columns: list[Any], hours: pd.Index) -> Any:
     table = pd.DataFrame(value).astype(dict.fromkeys(columns, float))
     table.loc[table.index.isin(hours), columns] *= 1.5
     return table if value.ndim == 2 else table.iloc[:, 0].rename(value.name)
 
 
 @contextmanager
-def held_out_data_changed(namespace: dict[str, Any]) -> Iterator[None]:
-    """Change the solution and the later weather, in `samples` and in a notebook's variables."""
-    _, solution, weather = _sealed()
+def held_out_data_changed(function: Callable[..., Any]) -> Iterator[None]:
+    """Change the solution and the later weather, in `samples` and in `function`'s notebook."""
+    _, solution, weather = _held_out()
     read = samples._read
 
     def read_changed(name: str, step: str) -> pd.DataFrame:
         table = read(name, step)
-        for secret in (solution, weather):
-            table = _spoiled(table, [column for column in table if column in secret], secret.index)
+        for held_out in (solution, weather):
+            table = _perturbed(
+                table, [column for column in table if column in held_out], held_out.index
+            )
         return table
 
     changed: dict[str, Any] = {}
-    for secret in (solution, weather):
-        for name, value in (namespace | changed).items():
-            if columns := copied_columns(value, secret):
-                changed[name] = _spoiled(value, columns, secret.index)
-    kept = {name: namespace[name] for name in changed}
-    try:
-        namespace.update(changed)
-        with patch.object(samples, "_read", read_changed):
-            yield
-    finally:
-        namespace.update(kept)
+    for held_out in (solution, weather):
+        for name, value in (notebook_variables(function) | changed).items():
+            if columns := copied_columns(value, held_out):
+                changed[name] = _perturbed(value, columns, held_out.index)
+    with replaced_variables(function, changed), patch.object(samples, "_read", read_changed):
+        yield
 
 
 def judge_entry(function: Callable[..., Any]) -> str:
-    """Demand an entry that reads no secret, and scores under the bar."""
-    (load, stations, hours), solution, _ = _sealed()
+    """Require an entry that reads no held-out data, and scores below the threshold."""
+    (load, stations, hours), solution, _ = _held_out()
 
     def run(given: pd.DataFrame) -> Floats:
         answer = function(given, stations, hours)
@@ -76,7 +79,7 @@ def judge_entry(function: Callable[..., Any]) -> str:
         return as_numbers(answer, solution.shape, "Your entry")
 
     plain = run(load)
-    with held_out_data_changed(getattr(inspect.unwrap(function), "__globals__", {})):
+    with held_out_data_changed(function):
         moved = not np.allclose(plain, run(load), rtol=1e-9)
     if moved:
         expect(np.allclose(plain, run(load), rtol=1e-9), "Your entry varies. Fix its seed.")
@@ -86,7 +89,7 @@ def judge_entry(function: Callable[..., Any]) -> str:
         "changed. Read nothing from `samples`, and no table of the notebook: use the arguments.",
     )
     expect(
-        np.linalg.norm(run(2 * load) / 2 - plain) < _SLACK * np.linalg.norm(plain),
+        np.linalg.norm(run(2 * load) / 2 - plain) < _TOLERANCE * np.linalg.norm(plain),
         "Your entry ignores the load that it is given: it should double when the load does.",
     )
     entry = pd.DataFrame(plain, hours, load.columns)
@@ -106,8 +109,8 @@ def judge_entry(function: Callable[..., Any]) -> str:
     return report
 
 
-def _score(n_zones: int, n_high: int, miss: float, weight: float | None = None) -> float:
-    errors = np.where(np.arange(n_zones) < n_high, -miss, miss)
+def _score(n_zones: int, n_high: int, error: float, weight: float | None = None) -> float:
+    errors = np.where(np.arange(n_zones) < n_high, -error, error)
     weights = [1] * n_zones + [n_zones if weight is None else weight]
     return float(np.sqrt(np.average(np.append(errors, errors.sum()) ** 2, weights=weights)))
 
@@ -143,10 +146,12 @@ EXERCISES = {
         hint="First find the total's error, in which opposite misses cancel. The total weighs as "
         "much as all the zones together.",
         mistakes={
-            "The total is not one more zone: its weight is n_zones.": lambda n, high, miss: _score(
-                n, high, miss, 1
+            "The total is not one more zone: its weight is n_zones.": lambda n, high, error: _score(
+                n, high, error, 1
             ),
-            "Misses of opposite signs cancel in the total.": lambda n, _, miss: _score(n, n, miss),
+            "Misses of opposite signs cancel in the total.": lambda n, _, error: _score(
+                n, n, error
+            ),
         },
     ),
     "weeks": Exercise(

@@ -23,8 +23,8 @@ from carga.course._preparation import (
 from carga.data import samples
 from carga.data.reading import read_dates
 from carga.errors import DataWarning
-from carga.features.calendar import holiday_dates
-from carga.features.weather import align_weather
+from carga.features._calendar import holiday_dates
+from carga.features._weather import align_weather
 from carga.lessons.competition._rules import HIDDEN_WEEKS, LEAD, PUBLISHED, Task, hide, hours_of
 from carga.lessons.competition._validation import measured_weeks
 
@@ -35,7 +35,7 @@ _DAYS_OFF = ("New Year", "Memorial", "Independence", "Labor", "Thanksgiving", "C
 
 @dataclass(frozen=True)
 class Competition:
-    """A task, and its sealed answers.
+    """A task, and its held-out answers.
 
     Attributes
     ----------

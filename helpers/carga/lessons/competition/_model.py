@@ -1,7 +1,10 @@
-"""Our entry: a ridge regression for each hour of the day, with a switch for each further idea.
+"""Our entry: a ridge regression for each hour of the day, with a switch for each refinement.
 
-Its settings were fixed on validation weeks before its score was known. One that is changed now is
-changed with hindsight, and the lesson could no longer call its score a test.
+Its settings were fixed on validation weeks before its score was known. Changing one now would use
+hindsight, and the score would no longer be a test score.
+
+In the feature functions, `weather` holds standardised temperatures, with axes for the station, the
+scenario and the hour. It covers `days` from midnight to midnight.
 """
 
 from dataclasses import dataclass
@@ -12,15 +15,15 @@ from sklearn.kernel_ridge import KernelRidge
 
 from carga._common import Floats
 from carga.errors import InputError
-from carga.features.calendar import holiday_flags, year_end_lull, yearly_waves
-from carga.features.temperature_terms import smoothed
+from carga.features._calendar import holiday_flags, year_end_lull, yearly_waves
+from carga.features._weather import smoothed
 from carga.lessons.competition._level_shifts import to_last_level
 
 PENALTY = 0.3
-#: Days after which a residual counts `1 / e`, and the weight of the guess that it means nothing.
+#: The time constant of a residual's weight, and the prior weight that shrinks their mean to zero.
 RESIDUAL_DECAY_DAYS, RESIDUAL_SHRINKAGE = 7, 1
-#: Known days put before each scenario, for the smoothed temperatures to start from.
-_RUN_IN = 7
+#: Known days put before each scenario, to initialise the smoothed temperatures.
+_WARM_UP_DAYS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ class Recipe:
     holidays
         Their dates. Giving them also adds the year's end, and weekends that vary by season.
     like_days
-        Average with a kernel regression, which forecasts a whole day from the days like it.
+        Average with a kernel regression, which forecasts a whole day from similar days.
     """
 
     last_weather: bool = False
@@ -64,39 +67,39 @@ class Recipe:
         clock = pd.date_range(days[0], periods=24 * len(days), freq="h")
         factors = to_last_level(load, clock).to_numpy() if self.shifts else 1.0
         target = (load.reindex(clock).to_numpy() * factors).reshape(len(days), 24, -1)
-        stretches = self._weather(stations.reindex(load.index), days)
-        fitted = self._hour_by_hour(target, stretches, days)
+        spans = self._weather(stations.reindex(load.index), days)
+        fitted = self._hour_by_hour(target, spans, days)
         if self.like_days:
-            fitted = (fitted + self._from_like_days(target, stretches)) / 2
+            fitted = (fitted + self._from_similar_days(target, spans)) / 2
         if self.bridge:
             wanted = days.get_indexer(hours.floor("D").unique())
             fitted[wanted] += _nearby_residuals(target - fitted, wanted)
         table = pd.DataFrame(fitted.reshape(len(clock), -1) / factors, clock, load.columns)
         return table.loc[hours]
 
-    def _weather(self, stations: pd.DataFrame, days: pd.DatetimeIndex) -> list["_Stretch"]:
+    def _weather(self, stations: pd.DataFrame, days: pd.DatetimeIndex) -> list["_WeatherSpan"]:
         """Return the weather of the whole days that are known, and then of the rest."""
         if stations.isna().any(axis=None):
             stations = stations.interpolate(limit_direction="both")
         known = np.ascontiguousarray(stations.to_numpy().T)
         known = (known - known.mean()) / (known.mean(axis=0).std() or 1)
         whole, coming = len(stations) // 24, 24 * len(days) - len(stations)
-        past = _Stretch(known[:, None, : 24 * whole], days[:whole], 0)
+        past = _WeatherSpan(known[:, None, : 24 * whole], days[:whole], 0)
         if not coming:
             return [past]
         paths = weather_scenarios(known, coming, self.last_weather)
         paths = paths if self.scenarios else paths.mean(axis=1, keepdims=True)
-        lately = known[:, None, 24 * (whole - _RUN_IN) :].repeat(paths.shape[1], axis=1)
+        lately = known[:, None, 24 * (whole - _WARM_UP_DAYS) :].repeat(paths.shape[1], axis=1)
         joined = np.concatenate([lately, paths], axis=-1)
-        return [past, _Stretch(joined, days[whole - _RUN_IN :], _RUN_IN)]
+        return [past, _WeatherSpan(joined, days[whole - _WARM_UP_DAYS :], _WARM_UP_DAYS)]
 
     def _hour_by_hour(
-        self, target: Floats, stretches: list["_Stretch"], days: pd.DatetimeIndex
+        self, target: Floats, spans: list["_WeatherSpan"], days: pd.DatetimeIndex
     ) -> Floats:
         # The model is linear in its inputs, so their mean over scenarios gives the mean load.
         weather = [
-            weather_inputs(s.weather, s.days, self.inertia, self.each_station)[:, s.run_in :]
-            for s in stretches
+            weather_inputs(s.weather, s.days, self.inertia, self.each_station)[:, s.warm_up :]
+            for s in spans
         ]
         calendar = calendar_inputs(days, self.holidays)
         fitted = np.empty_like(target)
@@ -105,38 +108,38 @@ class Recipe:
             fitted[:, hour] = _ridge(X, target[:, hour])
         return fitted
 
-    def _from_like_days(self, target: Floats, stretches: list["_Stretch"]) -> Floats:
+    def _from_similar_days(self, target: Floats, spans: list["_WeatherSpan"]) -> Floats:
         holidays = pd.DatetimeIndex([]) if self.holidays is None else self.holidays
-        described = [day_features(s.weather, s.days, holidays)[:, s.run_in :] for s in stretches]
+        described = [day_features(s.weather, s.days, holidays)[:, s.warm_up :] for s in spans]
         past = described[0][0]
         loads = target[: len(past)].reshape(len(past), -1)
         whole = ~np.isnan(loads).any(axis=1)
-        usual = loads[whole].mean(axis=0)
+        mean_load = loads[whole].mean(axis=0)
         model = KernelRidge(alpha=0.1, kernel="rbf", gamma=0.4)
-        model.fit(past[whole], loads[whole] - usual)
+        model.fit(past[whole], loads[whole] - mean_load)
         means = [
             model.predict(np.concatenate(rows)).reshape(*rows.shape[:2], -1).mean(axis=0)
             for rows in described
         ]
-        return (np.vstack(means) + usual).reshape(target.shape)
+        return (np.vstack(means) + mean_load).reshape(target.shape)
 
 
 @dataclass(frozen=True)
-class _Stretch:
-    """The weather of some days, of which the first `run_in` only start the smoothing."""
+class _WeatherSpan:
+    """The weather of some days, of which the first `warm_up` only start the smoothing."""
 
     weather: Floats
     days: pd.DatetimeIndex
-    run_in: int
+    warm_up: int
 
 
 def _ridge(X: Floats, y: Floats) -> Floats:
     """Fit on the complete rows, and predict all. scikit-learn's checks would double the time."""
     known = ~np.isnan(y).any(axis=1)
     X = X - X[known].mean(axis=0)
-    rows, usual = X[known], y[known].mean(axis=0)
+    rows, mean_load = X[known], y[known].mean(axis=0)
     gram = rows.T @ rows + PENALTY * np.eye(X.shape[1])
-    return X @ np.linalg.solve(gram, rows.T @ (y[known] - usual)) + usual
+    return X @ np.linalg.solve(gram, rows.T @ (y[known] - mean_load)) + mean_load
 
 
 def _nearby_residuals(residuals: Floats, wanted: np.ndarray) -> Floats:
@@ -146,9 +149,9 @@ def _nearby_residuals(residuals: Floats, wanted: np.ndarray) -> Floats:
     return sums / (np.tensordot(weights, known, 1) + RESIDUAL_SHRINKAGE)
 
 
-#: Where the response to temperature may bend, in standard deviations from the mean.
+#: The knots of the temperature response, in standard deviations from the mean.
 KNOTS = (-1.2, -0.5, 0.1, 0.6, 1.1)
-_MEMORIES = (3, 12, 48)
+_SMOOTHING_HOURS = (3, 12, 48)
 _EPOCH = pd.Timestamp("2000-01-01")
 
 
@@ -179,7 +182,7 @@ def weather_inputs(weather: Floats, days: pd.DatetimeIndex, inertia: bool, each:
     mean = weather.mean(axis=0)
     columns = _spline(mean.reshape(shape))
     if inertia:
-        slow = [smoothed(mean, memory).reshape(shape) for memory in _MEMORIES]
+        slow = [smoothed(mean, hours).reshape(shape) for hours in _SMOOTHING_HOURS]
         columns += [column for values in slow for column in _spline(values)]
         for extreme in (np.min, np.max):
             columns += _spline(extreme(mean.reshape(shape), axis=-1, keepdims=True))[::2]
@@ -196,7 +199,7 @@ def weather_inputs(weather: Floats, days: pd.DatetimeIndex, inertia: bool, each:
 
 
 def day_features(weather: Floats, days: pd.DatetimeIndex, holidays: pd.DatetimeIndex) -> Floats:
-    """Return a row for each scenario and day, scaled so that like days lie close together."""
+    """Return a row for each scenario and day, scaled for the kernel's distance between days."""
     mean = weather.mean(axis=0)
     profile = mean.reshape(-1, len(days), 8, 3).mean(axis=-1)
     before = smoothed(mean, 24)[:, ::24, None]
@@ -216,15 +219,15 @@ def day_features(weather: Floats, days: pd.DatetimeIndex, holidays: pd.DatetimeI
 #: Scenarios start on every third day, up to this many days from the same date.
 _WINDOW_DAYS = 18
 _MOST_YEARS = 10
-#: Hours after which `1 / e` of a warm or cold spell is left.
+#: The time constant with which a temperature anomaly decays.
 ANOMALY_DECAY_HOURS = 48
 
 
 def weather_scenarios(weather: Floats, n_hours: int, from_last_day: bool) -> Floats:
     """Continue `weather`, of stations by hours, into stations by scenarios by `n_hours`.
 
-    With `from_last_day`, each scenario is moved by how much warmer our last 24 hours were than
-    the 24 before it. The move fades from the middle of those hours.
+    With `from_last_day`, each scenario is offset by the mean of the last 24 known hours minus the
+    mean of the 24 hours before that scenario. The offset decays from the middle of those hours.
     """
     known = weather.shape[1]
     years = np.round(365.25 * np.arange(1, _MOST_YEARS + 1)).astype(int)

@@ -16,7 +16,7 @@ Method = Callable[[pd.DataFrame, pd.DataFrame, pd.DatetimeIndex], pd.DataFrame |
 KINDS = ("hidden", "forecast")
 _HIDDEN_WEEKS, _FORECAST_WEEKS, _FEWEST_WEEKS = 24, 16, 6
 #: Weather scenarios need an earlier year, and some days either side of the same date.
-_RUN_UP = 400 * DAY
+_MIN_HISTORY = 400 * DAY
 
 
 class Round(NamedTuple):
@@ -45,7 +45,7 @@ def validation_rounds(task: Task) -> list[Round]:
     ahead = task.origin + LEAD
     weeks = measured_weeks(load, ahead)
     flanked = weeks[(weeks - WEEK).isin(weeks) & (weeks + WEEK).isin(weeks)]
-    late = weeks[weeks >= max(load.index[0] + _RUN_UP, load.index[len(load) // 2])]
+    late = weeks[weeks >= max(load.index[0] + _MIN_HISTORY, load.index[len(load) // 2])]
     late = late[(late - WEEK).isin(weeks)]
     require(
         min(len(flanked), len(late)) >= _FEWEST_WEEKS,
@@ -90,7 +90,7 @@ def pooled(scores: pd.Series) -> float:
 
 
 class Logbook:
-    """Tries one idea after another on the same rounds.
+    """Validates a sequence of ideas on the same rounds.
 
     Attributes
     ----------
@@ -113,7 +113,7 @@ class Logbook:
             print(f"{kind:>8} weeks: {readable(pooled(self.scores[idea][kind])):>8}{change}")
 
     def gains(self) -> pd.DataFrame:
-        """Return each idea's score, and the percentage that it took off the one before."""
+        """Return each idea's score, and its percentage gain over the one before."""
         rows, before = [], None
         for idea, scores in self.scores.items():
             for kind in KINDS:
@@ -127,5 +127,5 @@ class Logbook:
 
 
 def readable(score: float) -> str:
-    """Write a score in whole units, or to four figures if it is small."""
+    """Format a score in whole units, or to four significant figures if it is small."""
     return f"{score:,.0f}" if score >= 1000 else f"{score:.4g}"

@@ -33,7 +33,7 @@ def validation_weeks(task: Task, rounds: Sequence[Round]) -> None:
 
 
 def raw_zones(load: pd.DataFrame) -> None:
-    """Draw each zone's weekly mean, and pick out the one that strays furthest from the rest."""
+    """Draw each zone's weekly mean, and highlight the one that differs most from the rest."""
     weekly = (100 * load / load.median().abs()).resample("W").mean()
     oddest = weekly.sub(weekly.median(axis=1), axis=0).std().idxmax()
     plt.plot(weekly, color=COLOURS["grey"], lw=0.6)
@@ -69,7 +69,7 @@ def weather_fan(temperature: pd.Series, paths: Floats, unit: str) -> None:
 
 
 def gains(log: pd.DataFrame) -> None:
-    """Draw `Logbook.gains()`: what each idea took off the score, with its 95% interval."""
+    """Draw `Logbook.gains()`: each idea's gain, with its 95% confidence interval."""
     log = log.dropna(subset="gain")
     figure, panels = plt.subplots(1, 2, sharex=True, sharey=True, figsize=(8.5, 3.8))
     for axes, kind in zip(panels, KINDS, strict=True):

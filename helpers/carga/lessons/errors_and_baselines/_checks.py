@@ -15,7 +15,7 @@ from carga.forecasters.naive import SeasonalNaive
 
 
 def judge_backtest(my_backtest: Callable[..., Any]) -> str:
-    """Demand the package's errors, from honest histories, with and without overlap."""
+    """Require the same errors as `carga.backtest`, with and without overlapping windows."""
     homes = samples.consumption()["residential"]
     days = samples.victoria()["demand"].tz_localize(None).resample("D").mean()
     yearly = _errors(my_backtest, homes, period=12, horizon=12, count=15, spacing=12)
@@ -82,7 +82,7 @@ _SKEWED = [
 
 
 def _best_flat(actual: np.ndarray) -> float:
-    """Return the median in which each value weighs 1 / value, since that minimises the MAPE."""
+    """Return the median weighted by 1 / value, which minimises the MAPE."""
     return float(np.quantile(actual, 0.5, weights=1 / actual, method="inverted_cdf"))
 
 

@@ -34,7 +34,7 @@ def staircase(y: pd.Series, origins: pd.DatetimeIndex, horizon: int) -> None:
 
 
 def by_origin_month(gains: pd.DataFrame, bias: pd.DataFrame) -> None:
-    """Draw each origin month's gain with its interval, and each baseline's bias, in per cent."""
+    """Draw each origin month's gain with its confidence interval, and each baseline's bias."""
     figure, (left, right) = plt.subplots(1, 2, sharex=True)
     left.vlines(gains.index, gains["low"], gains["high"], color="black", label="95% interval")
     left.plot(gains["effect"], "o", color="black")

@@ -9,10 +9,17 @@ import pandas as pd
 
 from carga._common import Floats
 from carga.course._exercises import Exercise
-from carga.course._labs import Lab, as_numbers, expect, expect_forecast_from_past, expect_gain
+from carga.course._labs import (
+    Lab,
+    as_numbers,
+    expect,
+    expect_forecast_from_past,
+    expect_gain,
+    forecast_table,
+)
 from carga.data import samples
 from carga.evaluation import find_leaks, rolling_origins
-from carga.features.peaks import daily_peaks
+from carga.features._days import daily_peaks
 from carga.forecasters.naive import Naive
 
 _ADVICE = (
@@ -28,7 +35,7 @@ def _days() -> pd.DataFrame:
 
 
 def judge_peak_forecast(function: Callable[..., Any]) -> str:
-    """Demand a forecast of tomorrow's peak that passes the detector and beats today's peak."""
+    """Require a forecast of tomorrow's peak that has no leak, and beats the naive forecast."""
     days = _days()
     origins = rolling_origins(days["demand"], horizon=1, count=120, spacing=3)
 
@@ -48,8 +55,9 @@ def judge_peak_forecast(function: Callable[..., Any]) -> str:
         "Ask of each line which dates it reads.",
     )
     expect_forecast_from_past(function, run, days, origins[[0, 60]])
-    forecasts = np.array([run(days, origin) for origin in origins])
-    return expect_gain(forecasts, days["demand"], origins, Naive(), "today's peak", 0.1, _ADVICE)
+    peaks = days["demand"]
+    forecasts = forecast_table(lambda history, _: run(days, history.index[-1]), peaks, origins, 1)
+    return expect_gain(forecasts, peaks, origins, Naive(), "today's peak", 0.1, _ADVICE)
 
 
 _SERIES = pd.Series([4.0, 7, 5, 9, 12, 8, 15, 11], pd.date_range("2020-01", periods=8, freq="MS"))
@@ -72,15 +80,15 @@ def _steps_read(
     y: pd.Series,
     origin: pd.Timestamp,
     *,
-    pushes: tuple[float, ...] = (-1e6, 1e6),
+    shifts: tuple[float, ...] = (-1e6, 1e6),
 ) -> list[int]:
-    """Return the steps after the origin whose value moves the forecast, under any of `pushes`."""
+    """Return the steps after the origin whose value moves the forecast, under any of `shifts`."""
     ahead = np.arange(len(y)) - y.index.get_loc(origin)
     plain = forecast(y, origin)
     return [
         step
         for step in ahead[ahead > 0]
-        if any(forecast(y + push * (ahead == step), origin) != plain for push in pushes)
+        if any(forecast(y + shift * (ahead == step), origin) != plain for shift in shifts)
     ]
 
 
@@ -88,7 +96,7 @@ def _by_weekday(y: pd.Series, summary: Callable[[pd.Series], pd.Series]) -> pd.S
     return y.groupby(y.index.day_of_week).transform(summary)
 
 
-_READERS: list[Callable[..., float]] = [
+_FORECAST_FUNCTIONS: list[Callable[..., float]] = [
     lambda y, origin: y[:origin].mean(),
     lambda y, origin: y.shift(-1)[origin],
     lambda y, origin: (y + y.shift(-1) + y.shift(-2))[origin],
@@ -151,7 +159,11 @@ EXERCISES = {
     ),
     "reach": Exercise(
         solution=lambda *case: max(_steps_read(*case), default=0),
-        cases=[(reader, _DAYS, _DAYS.index[place]) for reader in _READERS for place in (9, 24)],
+        cases=[
+            (reader, _DAYS, _DAYS.index[place])
+            for reader in _FORECAST_FUNCTIONS
+            for place in (9, 24)
+        ],
         hint="Change one later value at a time, in a fresh copy, by enough to move a maximum or a "
         "minimum. The day after the origin is 1.",
         form="Return a whole number of steps.",
@@ -163,10 +175,10 @@ EXERCISES = {
                 _steps_read(*case)
             ),
             "You miss a leak through the minimum. Try a new lowest value.": lambda *case: max(
-                _steps_read(*case, pushes=(1e6,)), default=0
+                _steps_read(*case, shifts=(1e6,)), default=0
             ),
             "You miss a leak through the maximum. Try a new highest value.": lambda *case: max(
-                _steps_read(*case, pushes=(-1e6,)), default=0
+                _steps_read(*case, shifts=(-1e6,)), default=0
             ),
         },
     ),

@@ -13,7 +13,7 @@ __all__ = ["by_age", "choosing", "honest_and_leaky", "slow_sub_bands"]
 
 
 def honest_and_leaky(y: pd.Series, lines: Mapping[str, pd.Series], title: str, ylabel: str) -> None:
-    """Draw an honest forecast and then a leaky one, by their labels, over the actual values."""
+    """Draw a valid forecast and then a leaky one, by their labels, over the actual values."""
     (honest, solid), (leaky, dashed) = lines.items()
     figure, axes = plt.subplots()
     axes.plot(y[solid.index], color="black", linewidth=1.2, label="actual")
@@ -40,13 +40,13 @@ def by_age(mapes: Sequence[float], without: float, newest_published: int) -> Non
 def _mean_selected_score(scores: pd.DataFrame, by: str, tried: int) -> float:
     """Return the `test` score of the model lowest in `by`, averaged over all draws of `tried`."""
     ranked = scores.sort_values(by)["test"]
-    # A model is picked when it is drawn, and all the others drawn rank below it.
+    # A model is selected if it is drawn and every other model drawn has a higher error.
     draws = [comb(below, tried - 1) for below in reversed(range(len(ranked)))]
     return float(np.average(ranked, weights=np.array(draws, dtype=float)))
 
 
 def choosing(years: Sequence[pd.DataFrame], linear: float) -> None:
-    """Draw the test MAPE of the network picked from ever more, beside a linear regression's."""
+    """Draw the test MAPE of the network selected, against the number of networks tried."""
     tried = range(1, len(years[0]) + 1)
     _, axes = plt.subplots()
     for by, style, label in [("validation", "-", "validation"), ("test", "--", "the test year")]:

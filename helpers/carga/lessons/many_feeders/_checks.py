@@ -13,6 +13,8 @@ from carga.course._labs import Lab, as_numbers, expect, expect_forecast_from_pas
 from carga.course._preparation import DAY, HOUR
 from carga.data import samples
 from carga.evaluation import pooled_gain
+from carga.evaluation._backtest import Fold, run_backtest
+from carga.forecasters import SeasonalNaive
 
 _ZONES = [f"zone_{number}" for number in (1, 2, 5, 8, 11, 13, 14, 17, 18, 20)]
 _ORIGINS = pd.date_range("2007-05-01 23:00", periods=50, freq="8D")
@@ -24,28 +26,29 @@ def _zones() -> pd.DataFrame:
     return samples.zone_history().loc["2007":, _ZONES]
 
 
-def _newcomer(origin: pd.Timestamp) -> str:
+def _new_feeder(origin: pd.Timestamp) -> str:
     return _ZONES[_ORIGINS.get_loc(origin) % len(_ZONES)]
 
 
 def judge_new_feeder(function: Callable[..., Any]) -> str:
-    """Demand honest forecasts of a different new feeder from each origin, well under naive's."""
+    """Require forecasts of a new feeder, a different one at each origin, that beat the naive."""
     load = _zones()
 
     def run(given: pd.DataFrame, origin: pd.Timestamp) -> Floats:
         table = given.loc[origin + HOUR - _OTHERS_DAYS * DAY : origin + DAY].copy()
-        new = table.pop(_newcomer(origin))
+        new = table.pop(_new_feeder(origin))
         table["new"] = new.where(new.index > origin - _OWN_DAYS * DAY)
         return as_numbers(function(table, origin), 24)
 
     expect_forecast_from_past(function, run, load, _ORIGINS[:1])
-    ours, naive = [], []
-    for origin in _ORIGINS:
-        today, tomorrow = np.split(
-            load.loc[origin - 23 * HOUR : origin + DAY, _newcomer(origin)].to_numpy(), 2
-        )
-        ours.append(100 * np.abs(tomorrow - run(load, origin)).mean() / tomorrow.mean())
-        naive.append(100 * np.abs(tomorrow - today).mean() / tomorrow.mean())
+    folds = [Fold(load.loc[:origin, _new_feeder(origin)]) for origin in _ORIGINS]
+    models = {"ours": lambda history, _: run(load, history.index[-1]), "naive": SeasonalNaive(24)}
+    made = run_backtest(models, folds, 24, clip=False).predictions
+    actual = np.array([load.loc[at + HOUR : at + DAY, _new_feeder(at)] for at in _ORIGINS])
+    ours, naive = (
+        100 * np.abs(actual - [day.values for day in made[name]]).mean(axis=1) / actual.mean(axis=1)
+        for name in models
+    )
     expect(min(ours) > 1e-6, "A forecast is perfect, so it leaks. Use only `load`, to the origin.")
     gain = pooled_gain(ours, naive)
     report = (
@@ -60,7 +63,7 @@ def judge_new_feeder(function: Callable[..., Any]) -> str:
     return report
 
 
-def _leftover(a: Floats, b: Floats, factor: float | None = None) -> float:
+def _relative_residual(a: Floats, b: Floats, factor: float | None = None) -> float:
     factor = np.linalg.lstsq(a[:, None], b)[0][0] if factor is None else factor
     return float(np.linalg.norm(b - factor * a) / np.linalg.norm(b))
 
@@ -73,7 +76,7 @@ def _catch_up(days: list[int], good: Floats) -> int:
     return next(day for place, day in enumerate(days) if good[place:].all())
 
 
-def _spread(spreads: Floats, correlation: float) -> float:
+def _total_std(spreads: Floats, correlation: float) -> float:
     matrix = np.full((len(spreads), len(spreads)), correlation, dtype=float)
     np.fill_diagonal(matrix, 1)
     return float(np.sqrt(spreads @ matrix @ spreads))
@@ -86,7 +89,7 @@ _SPREADS = np.array([3.0, 4, 12])
 
 EXERCISES = {
     "copy": Exercise(
-        solution=_leftover,
+        solution=_relative_residual,
         cases=[
             (_A, 2.5 * _A),
             (_A, _A + 20),
@@ -96,10 +99,12 @@ EXERCISES = {
         hint="The best factor is sum(a b) / sum(a a). Divide the root of the squared residuals' "
         "sum by the root of the sum of b squared.",
         mistakes={
-            "The ratio of the means is not the least-squares factor.": lambda a, b: _leftover(
-                a, b, b.mean() / a.mean()
+            "The ratio of the means is not the least-squares factor.": lambda a, b: (
+                _relative_residual(a, b, b.mean() / a.mean())
             ),
-            "That compares sums of squares. Take the root.": lambda a, b: _leftover(a, b) ** 2,
+            "That compares sums of squares. Take the root.": lambda a, b: (
+                _relative_residual(a, b) ** 2
+            ),
         },
     ),
     "loudest": Exercise(
@@ -159,14 +164,14 @@ EXERCISES = {
         },
     ),
     "spread": Exercise(
-        solution=_spread,
+        solution=_total_std,
         cases=[(_SPREADS, 0.0), (_SPREADS, 1.0), (_A, 0.6), (np.array([0.5, 0.2]), -0.4)],
         hint="The variance of a sum is the sum of all the variances, plus correlation x spread x "
         "spread for every ordered pair of different feeders.",
         mistakes={
-            "That is right only for unrelated errors.": lambda spreads, _: _spread(spreads, 0),
+            "That is right only for unrelated errors.": lambda spreads, _: _total_std(spreads, 0),
             "Spreads add up only if the correlation is 1.": lambda spreads, _: spreads.sum(),
-            "Each pair counts twice, once in each order.": lambda spreads, correlation: _spread(
+            "Each pair counts twice, once in each order.": lambda spreads, correlation: _total_std(
                 spreads, correlation / 2
             ),
         },

@@ -13,7 +13,7 @@ from carga.evaluation import pooled_gain
 
 _FEWEST_DAYS, _LONGEST_PERIOD, _FEWEST_USABLE = 180, 364, 35
 #: Two series whose hourly changes correlate more than this are one meter, or nearly so.
-_COPY = 0.998
+_COPY_CORRELATION = 0.998
 
 
 class Periods(NamedTuple):
@@ -75,8 +75,8 @@ def periods(load: pd.DataFrame) -> Periods:
 
 
 def copies(load: pd.DataFrame) -> dict[str, str]:
-    """Return each series that all but repeats an earlier column, with that column's name."""
-    alike = np.tril(load.diff().corr().to_numpy() > _COPY, -1)
+    """Return each series that nearly duplicates an earlier column, with that column's name."""
+    alike = np.tril(load.diff().corr().to_numpy() > _COPY_CORRELATION, -1)
     names = load.columns
     found = {names[row]: names[alike[row].argmax()] for row in np.flatnonzero(alike.any(axis=1))}
     require(
@@ -92,7 +92,7 @@ def hours_in(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def daily_mad(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
-    """Return each feeder's MAD on each day, as a percentage of its mean load in `actual`."""
+    """Return each feeder's MAE on each day, as a percentage of its mean load in `actual`."""
     shares = 100 * (actual - forecast.loc[actual.index, actual.columns]).abs() / actual.abs().mean()
     return shares.groupby(actual.index.normalize()).mean()
 
@@ -100,7 +100,7 @@ def daily_mad(actual: pd.DataFrame, forecast: pd.DataFrame) -> pd.DataFrame:
 def compare(
     actual: pd.DataFrame, forecasts: Mapping[str, pd.DataFrame], reference: str
 ) -> pd.DataFrame:
-    """Return each method's MAD over the feeders, and its gain over `reference` with an interval."""
+    """Return each method's MAE, and its gain over `reference` with a confidence interval."""
     daily = {name: daily_mad(actual, table).mean(axis=1) for name, table in forecasts.items()}
     # A baseline can be perfect for a day, and a gain needs errors above zero.
     daily = {name: mad.clip(lower=1e-12) for name, mad in daily.items()}

@@ -41,7 +41,7 @@ def split(periods: Periods) -> None:
 
 
 def error_correlations(errors: pd.DataFrame) -> None:
-    """Draw how each pair of feeders' errors move together."""
+    """Draw the correlation matrix of the feeders' errors."""
     table = errors.corr()
     plt.figure(figsize=(6.5, 4.8))
     plt.colorbar(plt.imshow(table, cmap="RdBu_r", vmin=-1, vmax=1), label="Correlation of errors")
@@ -55,7 +55,7 @@ def error_correlations(errors: pd.DataFrame) -> None:
 
 
 def by_feeder(local: pd.Series, shared: pd.Series) -> None:
-    """Draw each feeder's MAD under its local model and under the global one."""
+    """Draw each feeder's MAE under its local model and under the global one."""
     order = local.sort_values().index
     plt.plot(order, local[order], "o", label="local")
     plt.plot(order, shared[order], "x", color=COLOURS["red"], label="global")
@@ -66,7 +66,7 @@ def by_feeder(local: pd.Series, shared: pd.Series) -> None:
 
 
 def learning_curve(local: pd.Series, others: Mapping[str, float]) -> None:
-    """Draw the local MAD by days of examples, against methods that need no examples."""
+    """Draw the local MAE by days of examples, against methods that need no examples."""
     plt.plot(local, "o-", label="local")
     for (name, mad), colour in zip(others.items(), ("red", "grey"), strict=True):
         plt.axhline(mad, color=COLOURS[colour], ls="--", label=name)
@@ -83,7 +83,7 @@ def learning_curve(local: pd.Series, others: Mapping[str, float]) -> None:
 
 
 def total_errors(errors: pd.Series, half_widths: Mapping[str, float], unit: str) -> None:
-    """Draw the total's errors, with the edges of each candidate interval."""
+    """Draw the total's errors, with the limits of each prediction interval."""
     plt.hist(errors, bins=100, color=COLOURS["grey"], alpha=0.5)
     for (name, half), colour in zip(half_widths.items(), ("red", "orange", "blue"), strict=True):
         label = f"{name}: {(errors.abs() <= half).mean():.0%}"

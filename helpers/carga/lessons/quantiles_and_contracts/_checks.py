@@ -49,8 +49,8 @@ def _judge_limits(function: Callable[..., Any]) -> str:
     def set_by(given: pd.Series, origin: pd.Timestamp) -> Floats:
         return limits(given, _LEVELS[-1])[: (origin - start).days + 1]
 
-    cure = "Each limit's origin is the day before it. Shift the peaks, and their errors, by a day"
-    expect_forecast_from_past(function, set_by, peaks, [start, actual.index[400]], cure)
+    advice = "Each limit's origin is the day before it. Shift the peaks, and their errors, by a day"
+    expect_forecast_from_past(function, set_by, peaks, [start, actual.index[400]], advice)
     reports = []
     for level in _LEVELS:
         quantile = limits(peaks, level)
@@ -78,25 +78,25 @@ def _judge_limits(function: Callable[..., Any]) -> str:
     return " ".join(reports)
 
 
-_draw = np.random.default_rng(0)
+_random = np.random.default_rng(0)
 _OFFERS = [
     # A peak of 100 lies exactly on the limit of a contract of 80.
     (np.array([90.0, 80, 70]), np.array([100.0, 60, 75]), 1, 10, 0.25),
     *(
-        (_draw.permutation(np.arange(40.0, 200, 2)), 50 + _draw.gamma(2, 15, n), *terms)
+        (_random.permutation(np.arange(40.0, 200, 2)), 50 + _random.gamma(2, 15, n), *terms)
         for n, terms in [(30, (2, 6, 0.05)), (51, (100, 1000, 0.1)), (20, (3, 4, 0.5))]
     ),
 ]
 _PATHS = [
     (np.array([[5.0, 9, 6], [8, 4, 7], [3, 6, 12], [7, 7, 5], [10, 2, 4]]), 0.75),
-    (_draw.gamma(2, 50, (101, 7)), 0.9),
-    (_draw.normal(-3, 2, (11, 2)), 0.5),
+    (_random.gamma(2, 50, (101, 7)), 0.9),
+    (_random.normal(-3, 2, (11, 2)), 0.5),
 ]
 _ERRORS = [
     # The third error equals the margin, and so is no breach.
     (np.array([2.0, 1, 2, -5, 4, 0.5]), 0.75, 3),
     (np.array([-1.0, 0.2, 0.3, -0.4, 9]), 0.5, 0.25),
-    (_draw.gamma(2, 100, 25) - 200, 0.9, 40),
+    (_random.gamma(2, 100, 25) - 200, 0.9, 40),
 ]
 
 EXERCISES = {

@@ -10,9 +10,17 @@ import pandas as pd
 
 from carga._common import Floats
 from carga.course._exercises import Exercise
-from carga.course._labs import Lab, expect, leak_checked_forecasts
+from carga.course._labs import (
+    Lab,
+    actual_after,
+    expect,
+    forecast_table,
+    gain_in_words,
+    leak_checked_forecasts,
+)
 from carga.evaluation import holm, pooled_gain
-from carga.features.calendar import holiday_dates
+from carga.features._calendar import holiday_dates
+from carga.forecasters import SeasonalNaive
 from carga.lessons.showdown._data import Round, tasks
 
 _TASK, _BAR = "daily peaks", 0.05
@@ -22,23 +30,25 @@ _YEAR = 364
 def judge_entry(
     entry: Callable[..., Any], leagues: Mapping[str, pd.DataFrame] | None = None
 ) -> str:
-    """Play `entry` in every round, and place it in the task's league if `leagues` holds that."""
+    """Backtest `entry` on the daily peaks, and rank it among that task's table in `leagues`."""
     task, ours, theirs = tasks()[_TASK], [], []
     for name, peaks in task.series.items():
         rounds = [round_ for round_ in task.rounds() if round_.series == name]
-        for round_, made in zip(rounds, _forecasts(entry, peaks, rounds), strict=True):
-            actual = round_.actual.to_numpy()
-            last_year = round_.known.to_numpy()[-_YEAR:][: task.horizon]
-            ours.append(np.abs(actual - made).mean() / round_.scale)
-            theirs.append(np.abs(actual - last_year).mean() / round_.scale)
+        origins = pd.DatetimeIndex([round_.origin for round_ in rounds])
+        actual = actual_after(peaks, origins, task.horizon)
+        scales = np.array([round_.scale for round_ in rounds])
+        last_year = forecast_table(SeasonalNaive(_YEAR), peaks, origins, task.horizon)
+        made = _forecasts(entry, peaks, origins, rounds[0])
+        ours.extend(np.abs(actual - made).mean(axis=1) / scales)
+        theirs.extend(np.abs(actual - last_year).mean(axis=1) / scales)
     expect(all(ours), "A forecast equals the actual values exactly, so it leaks. Use only `peaks`.")
     gain = pooled_gain(ours, theirs, np.arange(len(ours)) % task.count)
     report = (
         f"Your MASE is {np.mean(ours):.2f}, against {np.mean(theirs):.2f} for seasonal naive "
-        f"(year): a gain of {gain.effect:.1%} (95% interval {gain.low:.0%} to {gain.high:.0%})."
+        f"(year): a gain of {gain_in_words(gain)}."
     )
     if leagues and _TASK in leagues:
-        report += " " + _placing(float(np.mean(ours)), leagues[_TASK]["MASE"])
+        report += " " + _rank_in_words(float(np.mean(ours)), leagues[_TASK]["MASE"])
     advice = (
         "Use the time of year. One day of an earlier year is a noisy guide, so average the days "
         "around it, and then allow for the weekday."
@@ -47,22 +57,22 @@ def judge_entry(
     return report
 
 
-def _forecasts(entry: Callable[..., Any], peaks: pd.Series, rounds: list[Round]) -> Floats:
-    first = rounds[0]
+def _forecasts(
+    entry: Callable[..., Any], peaks: pd.Series, origins: pd.DatetimeIndex, first: Round
+) -> Floats:
     days_off = holiday_dates(first.place, range(peaks.index[0].year, peaks.index[-1].year + 2))
 
     @functools.wraps(entry)
     def with_the_same_past(given: pd.Series, origin: pd.Timestamp) -> Any:
         return entry(given[origin - pd.Timedelta(days=first.past - 1) :], origin, days_off)
 
-    origins = pd.DatetimeIndex([round_.origin for round_ in rounds])
     return leak_checked_forecasts(with_the_same_past, peaks, origins, len(first.actual))
 
 
-def _placing(score: float, league: pd.Series) -> str:
-    ahead = league[league < score]
+def _rank_in_words(score: float, scores: pd.Series) -> str:
+    ahead = scores[scores < score]
     behind = f", just behind {ahead.idxmax()}" if len(ahead) else ""
-    return f"That is place {len(ahead) + 1} of {len(league) + 1}{behind}."
+    return f"That is place {len(ahead) + 1} of {len(scores) + 1}{behind}."
 
 
 _ERRORS = np.array([[1.0, 2, 4], [3, 1, 2], [2, 5, 9], [1, 3, 2]])

@@ -1,4 +1,4 @@
-"""The showdown's tasks: which series, from which origins, with how much history."""
+"""Lesson 09's tasks: which series, from which origins, with how much history."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import pandas as pd
 
 from carga.data import samples
 from carga.evaluation import rolling_origins
-from carga.evaluation.measures import naive_scale
-from carga.features.peaks import daily_peaks
+from carga.evaluation._measures import naive_scale
+from carga.features._days import daily_peaks
 
 _PLACES = {"victoria": "AU-VIC", "zone_1": "US", "zone_2": "US"}
 
@@ -21,7 +21,7 @@ class Round:
     known, actual : pandas.Series
         Every value up to the origin, and those to forecast.
     past : int
-        How many of the latest known values an entrant is given.
+        How many of the latest known values a method is given.
     """
 
     series: str
@@ -32,12 +32,12 @@ class Round:
 
     @property
     def origin(self) -> pd.Timestamp:
-        """The last stamp known."""
+        """The last timestamp known."""
         return self.known.index[-1]
 
     @property
     def history(self) -> pd.Series:
-        """What an entrant is given."""
+        """What a method is given."""
         return self.known.iloc[-self.past :]
 
     @property

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from carga.automatic.methods import Candidate, candidates
 from carga.data import samples
 from carga.data.samples import publication_lags
-from carga.features.calendar import Holidays, holiday_dates, on_wall_clock, wall_clock
-from carga.features.lags import lag_matrix
-from carga.features.steps import DAY, season_length, step_of, steps_per_day
-from carga.features.weekdays import WEEKDAYS
+from carga.features._calendar import Holidays, holiday_dates, on_wall_clock, wall_clock
+from carga.features._days import WEEKDAYS
+from carga.features._lags import lag_matrix
+from carga.features._time_steps import DAY, season_length, step_of, steps_per_day
 from carga.forecasters.base import Forecaster
 from carga.forecasters.double_seasonal import DoubleSeasonalARIMA, DoubleSeasonalETS
 from carga.forecasters.feeder_tdnn import FeederTDNN
@@ -22,14 +22,14 @@ from carga.networks.time_delay import TimeDelayNetwork
 
 
 class PlainRegression(Forecaster):
-    """Lesson 11's ten lines, with a regression for each time of day as in its lab.
+    """Lesson 11's calendar regression, fitted for each time of day as in its lab.
 
     Parameters
     ----------
     holidays : str or collection of dates, optional
         Whose public holidays get a dummy.
     pairs : int
-        The Fourier pairs that draw the year.
+        The number of Fourier pairs for the yearly season.
     carry : bool
         Whether the last residual is carried forward.
     """
@@ -71,7 +71,7 @@ class PlainRegression(Forecaster):
 
 
 class FrozenDayETS(DoubleSeasonalETS):
-    """The hourly ETS with `delta` held at zero, so that a day's errors reshape only its weekday."""
+    """The hourly ETS with `delta` held at zero, so that errors update only the weekly season."""
 
     search = (DoubleSeasonalETS.search[0], (0, 0, 0), *DoubleSeasonalETS.search[2:])
 
@@ -129,7 +129,7 @@ def field(round_: Round) -> list[Candidate]:
 
     The daily ARIMA keeps its own limit, since its search takes ten times as long on two years.
     """
-    weeks, entrants = round_.past // season_length(round_.known), []
+    weeks, methods = round_.past // season_length(round_.known), []
     for method in as_packaged(round_):
         model = method.forecaster
         if isinstance(model, DoubleSeasonalETS | DoubleSeasonalARIMA):
@@ -138,5 +138,5 @@ def field(round_: Round) -> list[Candidate]:
             model = LazyFeederTDNN()
         limited = method.name == "ARIMA" and step_of(round_.known) == "daily"
         memory = method.memory if limited else round_.past
-        entrants.append(replace(method, forecaster=model, memory=memory))
-    return entrants
+        methods.append(replace(method, forecaster=model, memory=memory))
+    return methods

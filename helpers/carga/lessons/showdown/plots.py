@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.dates import YearLocator
 
 from carga.course._figures import COLOURS
-from carga.features.calendar import wall_clock
-from carga.features.steps import step_of
+from carga.features._calendar import wall_clock
+from carga.features._time_steps import step_of
 from carga.lessons.showdown._data import Round, Task
 
 __all__ = ["cost", "gains", "one_round", "ranking", "series_and_tests"]
@@ -78,21 +78,21 @@ def one_round(round_: Round, forecasts: pd.DataFrame, methods: Sequence[str]) ->
     seen = pd.concat([round_.known.iloc[-2 * len(round_.actual) :], round_.actual])
     _, axes = plt.subplots(figsize=(8.5, 3.1))
     axes.plot(_by_clock(seen), color="black", label="actual")
-    stamps, scores = wall_clock(round_.actual.index), {}
-    axes.axvspan(stamps[0], stamps[-1], color=COLOURS["grey"], alpha=0.12, linewidth=0)
+    times, scores = wall_clock(round_.actual.index), {}
+    axes.axvspan(times[0], times[-1], color=COLOURS["grey"], alpha=0.12, linewidth=0)
     for method in methods:
         made = own.loc[own["model"] == method, "forecast"].to_numpy()
         scores[method] = np.abs(round_.actual - made).mean() / round_.scale
         _, colour, marker = _style(method)
         label = f"{method}: MASE {scores[method]:.2f}"
-        axes.plot(stamps, made, color=colour, marker=marker, markersize=4, label=label)
-    axes.set(xlabel="Time", ylabel=_label(round_.series), xlim=(None, stamps[-1]))
+        axes.plot(times, made, color=colour, marker=marker, markersize=4, label=label)
+    axes.set(xlabel="Time", ylabel=_label(round_.series), xlim=(None, times[-1]))
     axes.set_title(f"In this one round, {pd.Series(scores).idxmin()} comes closest")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
 
 
 def gains(league: pd.DataFrame, task: str) -> None:
-    """Draw a league's `gain` with its interval, `low` to `high`, filled where `p` is under 0.05.
+    """Draw each `gain` with its confidence interval, `low` to `high`, filled where `p` < 0.05.
 
     The one row with no gain is the baseline.
     """

@@ -39,7 +39,7 @@ def with_correlograms(panels: Mapping[str, pd.Series], title: str) -> None:
 
 
 def fan(past: pd.Series, paths: np.ndarray, band: pd.DataFrame, unit: str) -> None:
-    """Draw three years of `past`, a few simulated `paths`, and a `lower` to `upper` interval."""
+    """Draw three years of `past`, a few simulated `paths`, and a prediction interval."""
     plt.plot(past.iloc[-36:], color="black", label="history")
     plt.fill_between(band.index, band["lower"], band["upper"], alpha=0.3, label="80% interval")
     lines = plt.plot(band.index, paths[:8].T, color=COLOURS["red"], linewidth=0.6)
@@ -50,13 +50,13 @@ def fan(past: pd.Series, paths: np.ndarray, band: pd.DataFrame, unit: str) -> No
 
 
 def intervals_tested(rows: pd.DataFrame, unit: str) -> None:
-    """Draw each origin's interval from `lower` to `upper`, and mark the `actual` values outside."""
+    """Draw each origin's prediction interval, and mark the `actual` values outside."""
     plt.figure(figsize=(9, 3.8))
     for _, year in rows.groupby("origin"):
-        band = plt.fill_between(
+        area = plt.fill_between(
             year["time"], year["lower"], year["upper"], color=COLOURS["sky"], alpha=0.6, linewidth=0
         )
-    band.set_label("80% interval, from the start of each year")
+    area.set_label("80% interval, from the start of each year")
     outside = rows[~rows["actual"].between(rows["lower"], rows["upper"])]
     plt.plot(rows["time"], rows["actual"], color="black", linewidth=0.9, label="actual")
     plt.plot(outside["time"], outside["actual"], "o", color=COLOURS["red"], ms=4, label="outside")

@@ -35,8 +35,8 @@ def _vertex(temperature: np.ndarray, peak: np.ndarray) -> float:
 
 def _judge_first_forecast(forecast_week: Callable[..., Any]) -> str:
     load = samples.victoria()["demand"]
-    stamps = load["2013":].index[:-_WEEK]
-    origins = stamps[(stamps.day_of_week == 6) & (stamps.hour == 23) & (stamps.minute == 30)]
+    times = load["2013":].index[:-_WEEK]
+    origins = times[(times.day_of_week == 6) & (times.hour == 23) & (times.minute == 30)]
     forecasts = leak_checked_forecasts(forecast_week, load, origins, _WEEK)
     advice = (
         "Keep each half-hour of the week apart. One week carries its own weather, and many weeks "

@@ -16,20 +16,20 @@ from carga.networks.layers import nguyen_widrow
 
 UNITS, MOST_STEPS = 20, 60
 WORST_RMSE = 300
-#: Each run's first brake and what divides it. The best step varies, so no fixed one will do.
-_BRAKES = [(1e2, 10), (1e3, 1.6), (1e2, 4), (3e3, 1.5), (3e2, 10), (1e3, 2)]
+#: Each run's initial damping and its divisor. The best step varies, so no fixed step passes.
+_DAMPING = [(1e2, 10), (1e3, 1.6), (1e2, 4), (3e3, 1.5), (3e2, 10), (1e3, 2)]
 
 
 class _Trainer:
-    """Levenberg-Marquardt that hands over its net after each step, and notes how it was used."""
+    """Levenberg-Marquardt that yields its network after each step, and records how it was used."""
 
-    def __init__(self, seed: int, brake: float, release: float) -> None:
-        self.seed, self.brake, self.release = seed, brake, release
+    def __init__(self, seed: int, damping: float, divisor: float) -> None:
+        self.seed, self.damping, self.divisor = seed, damping, divisor
         self.rows: list[int] = []
         self.steps = self.validations = 0
         self.asked: set[float] = set()
 
-    def nets(self, temperature: Any, demand: Any) -> Iterator[Callable[[Any], Floats]]:
+    def networks(self, temperature: Any, demand: Any) -> Iterator[Callable[[Any], Floats]]:
         temperature, demand = np.ravel(temperature), np.ravel(demand)
         self.rows.append(len(demand))
         x, y = _scaled(temperature, temperature), _scaled(demand, demand)
@@ -41,7 +41,7 @@ class _Trainer:
             return demand.min() + np.ptp(demand) * (output + 1) / 2
 
         w = nguyen_widrow(np.array([1, UNITS, 1]), np.random.RandomState(self.seed))
-        mu = self.brake
+        mu = self.damping
         for step in range(1, MOST_STEPS + 1):
             self.steps = step
             output, J = _output(w, x)
@@ -49,7 +49,7 @@ class _Trainer:
             while mu < 1e10:
                 trial = w + J.T @ np.linalg.solve(J @ J.T + mu * np.eye(len(e)), e)
                 if np.sum((y - _output(trial, x)[0]) ** 2) < e @ e:
-                    w, mu = trial, mu / self.release
+                    w, mu = trial, mu / self.divisor
                     break
                 mu *= 10
             yield partial(forecast, w)
@@ -60,7 +60,7 @@ def _scaled(values: Floats, like: Floats) -> Floats:
 
 
 def _output(w: Floats, x: Floats) -> tuple[Floats, Floats]:
-    """Return the net's output, and its Jacobian."""
+    """Return the network's output, and its Jacobian."""
     (a, b), v = w[: 2 * UNITS].reshape(UNITS, 2).T, w[2 * UNITS : -1]
     h = np.tanh(np.outer(x, a) + b)
     delta = v * (1 - h**2)
@@ -69,10 +69,10 @@ def _output(w: Floats, x: Floats) -> tuple[Floats, Floats]:
 
 
 def judge_early_stopping(stop_early: Callable[..., Any]) -> str:
-    """Demand nets that were stopped on held-back days, and that forecast the next year well."""
+    """Require networks that were stopped on validation days, and forecast the next year well."""
     daily = samples.victoria().resample("D").mean()
     days = daily[(daily.index.day_of_week < 5) & (daily["holiday"] == 0)]
-    runs = [_run(stop_early, days, number) for number in range(len(_BRAKES))]
+    runs = [_run(stop_early, days, number) for number in range(len(_DAMPING))]
     kept, last, steps = np.median(runs, axis=0)
     measured = (
         f"Your nets have a median test RMSE of {kept:.0f} MW. Never stopping gives {last:.0f} MW."
@@ -87,13 +87,13 @@ def judge_early_stopping(stop_early: Callable[..., Any]) -> str:
 
 
 def _run(stop_early: Callable[..., Any], days: pd.DataFrame, number: int) -> list[float]:
-    """Return the test RMSE of the net kept and of the last net, and the steps taken."""
-    given, later = days.loc["2012"].iloc[number :: len(_BRAKES)], days.loc["2013"]
+    """Return the test RMSE of the network kept and of the last one, and the steps taken."""
+    given, later = days.loc["2012"].iloc[number :: len(_DAMPING)], days.loc["2013"]
     temperature, demand = given["temperature"].to_numpy(), given["demand"].to_numpy()
     test = later[later["temperature"].between(temperature.min(), temperature.max())]
-    trainer = _Trainer(number, *_BRAKES[number])
+    trainer = _Trainer(number, *_DAMPING[number])
     # A plain function, since the student is given copies and a method's copy has its own trainer.
-    net = stop_early(lambda *rows: trainer.nets(*rows), temperature, demand)
+    net = stop_early(lambda *rows: trainer.networks(*rows), temperature, demand)
     expect(trainer.rows, "Get your nets from the trainer that you are given.")
     expect(min(trainer.rows) < len(given), "You trained on every day. Hold some back to validate.")
     expect(
@@ -104,14 +104,14 @@ def _run(stop_early: Callable[..., Any], days: pd.DataFrame, number: int) -> lis
     expect(trainer.validations > 1, "Compare the nets by their errors on the held-back days.")
     expect(callable(net), "Return the net itself, not its error or its step.")
     steps = trainer.steps
-    *_, last = trainer.nets(temperature, demand)
+    *_, last = trainer.networks(temperature, demand)
     forecasts = [as_numbers(one(test["temperature"].to_numpy()), len(test)) for one in (net, last)]
     return [*(rmse(test["demand"].to_numpy(), forecast) for forecast in forecasts), steps]
 
 
 _J = np.array([[1.0, 2], [0.5, -1], [3, 0.2]])
 _ERRORS = np.array([0.4, -0.3, 1.1])
-# With no brake and a weight that does nothing, only the system of the rows can be solved.
+# With no damping and a zero column in J, J.T @ J is singular and only J @ J.T can be solved.
 _ROWS_ONLY = (np.array([[1.0, 0, 3], [2, 0, -1]]), _ERRORS[:2], 0.0)
 
 EXERCISES = {

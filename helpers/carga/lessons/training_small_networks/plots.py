@@ -76,7 +76,7 @@ def valley(steepness: Floats, paths: Mapping[str, Floats]) -> None:
 
 
 def training_curves(curves: Mapping[str, pd.DataFrame], title: str) -> None:
-    """Draw each method's training RMSE by step: a thin line for each start, and their median."""
+    """Draw each method's training RMSE by step: a thin line for each seed, and their median."""
     for (name, table), colour in zip(curves.items(), COLOURS.values(), strict=False):
         plt.plot(table.iloc[1:], color=colour, lw=0.6, alpha=0.6)
         plt.plot(table.iloc[1:].median(axis="columns"), color=colour, lw=2.5, label=name)
@@ -87,7 +87,7 @@ def training_curves(curves: Mapping[str, pd.DataFrame], title: str) -> None:
 
 
 def validation_curves(panels: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], title: str) -> None:
-    """Draw each panel's training and validation RMSE: a row is a step, and a column a start."""
+    """Draw each panel's training and validation RMSE: a row is a step, and a column a seed."""
     figure, row = plt.subplots(1, len(panels), sharey=True, squeeze=False)
     for axes, (name, (training, validation)) in zip(row[0], panels.items(), strict=True):
         keys = [

@@ -8,7 +8,7 @@ import pandas as pd
 
 from carga._common import Floats
 from carga.course._exercises import Exercise
-from carga.course._labs import Lab, as_numbers, expect, expect_forecast_from_past
+from carga.course._labs import Lab, as_numbers, expect, expect_forecast_from_past, gain_in_words
 from carga.data import samples
 from carga.evaluation import mape, pooled_gain
 
@@ -64,8 +64,7 @@ def _judge_hours(function: Callable[..., Any]) -> str:
     gain = pooled_gain(ours, theirs)
     report = (
         f"In {_WEEKS} weeks your ex post MAPE is {ours.mean():.2f}%, against {theirs.mean():.2f}% "
-        f"for degree days: a gain of {gain.effect:.1%} (95% interval {gain.low:.0%} to "
-        f"{gain.high:.0%})."
+        f"for degree days: a gain of {gain_in_words(gain)}."
     )
     expect(
         gain.effect >= _BAR,
@@ -75,16 +74,16 @@ def _judge_hours(function: Callable[..., Any]) -> str:
     return report
 
 
-_draw = np.random.default_rng(0)
+_random = np.random.default_rng(0)
 _HOURS = [
     (np.array([[10.0] * 12 + [22.0] * 12, [3.0] * 20 + [9.0] * 4, [25.0] * 24]), 16),
-    (_draw.gamma(2, 4, (5, 24)) - 5, 2.5),
-    (_draw.gamma(2, 9, (2, 24)) + 45, 65),
+    (_random.gamma(2, 4, (5, 24)) - 5, 2.5),
+    (_random.gamma(2, 9, (2, 24)) + 45, 65),
 ]
 _CURVES = [
     (np.array([5.0, 12, 18, 24]), np.array([-900.0, 300, 500, 800, 600])),
     (np.array([0.0, 2, 4, 20, 22]), np.array([-1.0, 2, -1.5, -0.5, 2, 1])),
-    *((np.sort(_draw.uniform(-3, 6, 5)), _draw.normal(size=6)) for _ in range(20)),
+    *((np.sort(_random.uniform(-3, 6, 5)), _random.normal(size=6)) for _ in range(20)),
 ]
 _STATIONS = [
     (pd.DataFrame({"coast": [20, 21, 22, 30.0], "hill": [10, 12, np.nan, 14]}),),
@@ -102,7 +101,10 @@ _STATIONS = [
 _SPLITS = [
     (np.array([3.0, 1, 8, 2, 9]), np.array([-1.0, -2, 5, -1.5, 4])),
     (np.array([4.0, 4, -2, -2, 7, 7, 0]), np.array([9.0, -6, 1, 2, 3, 5, 0])),
-    *((_draw.integers(-9, 30, n) * 1.0, _draw.gamma(1, 9, n) - 5) for n in (6, 9, 14, 20, 30, 45)),
+    *(
+        (_random.integers(-9, 30, n) * 1.0, _random.gamma(1, 9, n) - 5)
+        for n in (6, 9, 14, 20, 30, 45)
+    ),
 ]
 
 EXERCISES = {
@@ -138,7 +140,7 @@ EXERCISES = {
         solution=lambda rise, keep: rise / (1 - keep),
         cases=[(1, 0.5), (0.2, 0), (-0.3, 0.8), (2, 0.25)],
         hint="Once the gap has settled, the wall must change each day by as much as the air.",
-        tolerance=1e-3,  # A simulated wall has only nearly settled.
+        tolerance=1e-3,  # A simulation only approaches the steady state.
         mistakes={
             "That is the gap at the day's end. `smoothed` gives the wall of the day before.": (
                 lambda rise, keep: rise * keep / (1 - keep)

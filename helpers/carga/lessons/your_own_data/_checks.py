@@ -9,12 +9,12 @@ import pandas as pd
 from carga._common import Floats
 from carga.automatic.procedure import choose
 from carga.course._exercises import Exercise
-from carga.course._labs import Lab, as_numbers, expect, expect_forecast_from_past
+from carga.course._labs import Lab, as_numbers, expect, expect_forecast_from_past, gain_in_words
 from carga.data import samples
 from carga.evaluation import conformal_half_width, mad, pooled_gain
 
 _BAR, _DAY = 0.15, 24
-_CURE = (
+_LEAK_ADVICE = (
     "Here the origin is the end of a gap. Interpolation reads later hours, and so does a mean "
     "over the whole series. Use `shift`, `rolling` and `ffill`"
 )
@@ -31,9 +31,9 @@ def gaps_in(load: pd.Series) -> list[slice]:
 def judge_repair(repair: Callable[..., Any]) -> str:
     """Hide some hours of a year's load, and score what `repair` puts there."""
     truth = samples.zones().loc["2007", "zone_5"].astype(float)
-    gaps, holed = gaps_in(truth), truth.copy()
+    gaps, with_gaps = gaps_in(truth), truth.copy()
     for gap in gaps:
-        holed.iloc[gap] = np.nan
+        with_gaps.iloc[gap] = np.nan
 
     def filled(load: pd.Series) -> Floats:
         return as_numbers(repair(load), len(load), "Your repaired load")
@@ -41,10 +41,12 @@ def judge_repair(repair: Callable[..., Any]) -> str:
     def up_to(load: pd.Series, origin: pd.Timestamp) -> Floats:
         return filled(load)[load.index <= origin]
 
-    made, measured = filled(holed), holed.notna().to_numpy()
-    expect(np.allclose(made[measured], holed[measured]), "Leave the measured values as they are.")
+    made, measured = filled(with_gaps), with_gaps.notna().to_numpy()
+    expect(
+        np.allclose(made[measured], with_gaps[measured]), "Leave the measured values as they are."
+    )
     ends = truth.index[[gaps[0].stop - 1, gaps[30].stop - 1]]
-    expect_forecast_from_past(repair, up_to, holed, ends, _CURE)
+    expect_forecast_from_past(repair, up_to, with_gaps, ends, _LEAK_ADVICE)
     ours, theirs = (
         np.array([np.abs(truth.to_numpy() - guess)[gap].sum() for gap in gaps])
         for guess in (made, truth.shift(_DAY).to_numpy())
@@ -53,8 +55,7 @@ def judge_repair(repair: Callable[..., Any]) -> str:
     gain, hours = pooled_gain(ours, theirs), (~measured).sum()
     report = (
         f"In {len(gaps)} gaps your MAD is {ours.sum() / hours:,.0f} kW, against "
-        f"{theirs.sum() / hours:,.0f} for copying yesterday: a gain of {gain.effect:.1%} "
-        f"(95% interval {gain.low:.0%} to {gain.high:.0%})."
+        f"{theirs.sum() / hours:,.0f} for copying yesterday: a gain of {gain_in_words(gain)}."
     )
     advice = "Use both the usual shape of the day and the last reading before the gap."
     expect(gain.effect >= _BAR, f"{report} The bar is {_BAR:.0%}. {advice}")
@@ -76,7 +77,7 @@ _SCORES = [
     )
 ]
 _ERRORS = [(np.random.default_rng(n).normal(0, n, n),) for n in (4, 7, 9, 10, 12, 14, 53)]
-_BANDS = [
+_BOUNDS = [
     (np.array([5.0, 9, 1, 6, 4]), np.array([4.0, 4, 3, 5, 2]), np.array([7.0, 8, 6, 9, 5])),
     (np.array([-2.0, 0, 3, 8]), np.array([-2.0, -1, 4, 1]), np.array([1.0, 0, 6, 9])),
 ]
@@ -89,7 +90,7 @@ _READINGS = [
     (np.array([7.0, 7, 7, 1, 7, 9, 8, 8]), 2),
     (np.array([0.0, 0, 0, 0, 0, 2, 3, 1, 2, 0.01, 0.02, 0.02, 0.02]), 4),
 ]
-_CONTESTS = [
+_ERROR_TABLES = [
     (np.random.default_rng(seed).lognormal(seed, 0.8, shape),)
     for seed, shape in enumerate([(6, 4), (5, 5), (3, 8), (9, 3)])
 ]
@@ -117,13 +118,13 @@ def _cross_validated(errors: Floats) -> float:
     return float(errors[range(len(errors)), winners].mean())
 
 
-def _needs(actual: Floats, forecast: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Return the stretch at which each value would be just inside."""
+def _scale_factors(actual: Floats, forecast: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Return the factor on the prediction interval that would put each value on its limit."""
     return (actual - forecast) / (np.where(actual > forecast, upper, lower) - forecast)
 
 
-def _holding(needs: Floats) -> float:
-    return float(np.quantile(needs, 0.8, method="inverted_cdf"))
+def _quantile_80(factors: Floats) -> float:
+    return float(np.quantile(factors, 0.8, method="inverted_cdf"))
 
 
 EXERCISES = {
@@ -154,7 +155,7 @@ EXERCISES = {
     ),
     "crossval": Exercise(
         solution=_cross_validated,
-        cases=_CONTESTS,
+        cases=_ERROR_TABLES,
         hint="Choose a column by the mean of the other rows, and score it in the row left out.",
         mistakes={
             "That is the winner's own score: each origin helped to choose it.": lambda errors: (
@@ -166,22 +167,22 @@ EXERCISES = {
         },
     ),
     "stretch": Exercise(
-        solution=lambda *columns: _holding(_needs(*columns)),
+        solution=lambda *columns: _quantile_80(_scale_factors(*columns)),
         cases=[_intervals(count) for count in (4, 5, 9, 10, 12, 41)],
         hint="Find the factor that each value needs, from the edge on its side of the forecast.",
         mistakes={
             "The interval is not symmetric. Use the edge on each value's own side.": (
-                lambda actual, forecast, lower, upper: _holding(
+                lambda actual, forecast, lower, upper: _quantile_80(
                     2 * np.abs(actual - forecast) / (upper - lower)
                 )
             ),
             "The least factor puts one value exactly on an edge, so do not interpolate.": (
-                lambda *columns: np.quantile(_needs(*columns), 0.8)
+                lambda *columns: np.quantile(_scale_factors(*columns), 0.8)
             ),
             "These values are already seen, so the rank needs no n + 1.": (
-                lambda *columns: conformal_half_width(_needs(*columns))
+                lambda *columns: conformal_half_width(_scale_factors(*columns))
             ),
-            "That holds every value. Four in five will do.": lambda *columns: _needs(
+            "That holds every value. Four in five will do.": lambda *columns: _scale_factors(
                 *columns
             ).max(),
         },
@@ -237,7 +238,7 @@ EXERCISES = {
     ),
     "coverage": Exercise(
         solution=lambda actual, lower, upper: np.mean((lower <= actual) & (actual <= upper)),
-        cases=_BANDS,
+        cases=_BOUNDS,
         hint="Return the share, from 0 to 1, of actual values between the two edges.",
         mistakes={
             "A value can also miss by being too low.": lambda actual, _, upper: np.mean(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from carga.data import samples
 from carga.data.outputs.names import FORECAST_FILES, MADE_UP_EXPORT
-from carga.features.steps import step_of
+from carga.features._time_steps import step_of
 
 #: For `start_lesson`'s `writes`.
 OUTPUT_FILES = (*FORECAST_FILES, MADE_UP_EXPORT)

@@ -6,9 +6,10 @@ import pandas as pd
 
 from carga.automatic import Inspection
 from carga.course._figures import COLOURS
-from carga.features.calendar import Holidays, steps_per_year, wall_clock
-from carga.features.day_grid import slots_of
-from carga.features.steps import season_length, step_of
+from carga.evaluation import forecast_from
+from carga.features._calendar import Holidays, steps_per_year, wall_clock
+from carga.features._days import slots_of
+from carga.features._time_steps import season_length, step_of
 from carga.forecasters import CalendarRegression, SeasonalNaive
 
 __all__ = ["nine_months", "repairs", "revealed", "widths"]
@@ -27,7 +28,7 @@ def repairs(raw: pd.Series, data: Inspection, unit: str) -> None:
     faults = wall_clock(y.index[filled])
     marks = {"color": COLOURS["red"], "transform": whole.get_xaxis_transform(), "ms": 12}
     whole.plot(faults, np.full(len(faults), 0.04), "|", label="fault", **marks)
-    # How long the run of repairs is at each stamp.
+    # How long the run of repairs is at each timestamp.
     lengths = pd.Series(filled).groupby(np.cumsum(~filled)).cumsum().to_numpy()
     end = int(lengths.argmax()) if filled.any() else len(y) - 1
     reach = 3 * per_day // 2 if per_day > 1 else 2 * season_length(y)
@@ -86,8 +87,12 @@ def nine_months(y: pd.Series, holidays: Holidays, unit: str) -> None:
         return
     past, later = y.iloc[: -year * 3 // 4], y.iloc[-year * 3 // 4 :]
     far = later.to_frame("actual")
-    far["seasonal naive"] = SeasonalNaive().fit(past).predict(len(later))
-    far["calendar regression"] = CalendarRegression(holidays).fit(past).predict(len(later))
+    models = {
+        "seasonal naive": SeasonalNaive(),
+        "calendar regression": CalendarRegression(holidays),
+    }
+    for name, model in models.items():
+        far[name] = forecast_from(model, past, len(later), clip=False).forecast
     far = far.resample("MS" if step_of(y) == "monthly" else "W").mean()
     errors = far.drop(columns="actual").sub(far["actual"], axis="index").abs().mean()
     plt.gca().set_prop_cycle(color=["black", COLOURS["orange"], COLOURS["blue"]])
