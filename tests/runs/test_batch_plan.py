@@ -3,7 +3,7 @@ import re
 import pytest
 from support.notebooks import write_notebook
 
-from carga.data.locations import find_lesson
+from carga.data._locations import find_lesson
 from carga.errors import InputError
 from carga.runs._batch.plan import find_plan, input_files, load_plan
 

@@ -1,8 +1,8 @@
 import stat
 
 from carga.cli import main
-from carga.data import locations
-from carga.data.locations import lesson_paths
+from carga.data import _locations as locations
+from carga.data._locations import lesson_paths
 
 
 def test_a_second_copy_keeps_edits_and_restores_what_is_missing(tmp_path, capsys):

@@ -7,8 +7,8 @@ import pytest
 
 from carga.cli import main
 from carga.course import Lesson
-from carga.data.locations import audit_paths
-from carga.data.writing import write_csv
+from carga.data._files import write_csv
+from carga.data._locations import audit_paths
 from carga.runs import _reproduce as job
 from carga.runs import _stored
 from carga.runs._reproduce import reproduce

@@ -6,13 +6,11 @@ import pandas as pd
 import pytest
 from support.lessons import cells, printed
 
-from carga.course.auditing.audit import stored_readings
-from carga.course.auditing.display import findings_table
-from carga.course.auditing.findings import findings_of
-from carga.course.scorecard import MIME_TYPE, Scorecard
-from carga.course.verdicts import OLDER_COPY
+from carga.course._scorecard import MIME_TYPE, OLDER_COPY, Scorecard
+from carga.course.auditing._audit import findings_table, stored_readings
+from carga.course.auditing._findings import findings_of
 from carga.data import published
-from carga.data.locations import AUDITS, DATA, find_lesson
+from carga.data._locations import AUDITS, DATA, find_lesson
 from carga.runs import _stored as stored
 from carga.runs._scorecard import write_scorecard
 from carga.runs._stored import (

@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 
 from carga.cli._main import add_force
-from carga.data import sources
-from carga.data.downloads import Downloader, DownloadError, IncompleteDownload
-from carga.data.publishers import PublisherFiles, Source
+from carga.data import _downloads as sources
+from carga.data._downloads import Downloader, DownloadError, IncompleteDownload
+from carga.data._publisher_files import PublisherFiles, Source
 from carga.studies import study_sources
 
 

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from carga.cli._main import add_force
-from carga.data.locations import lesson_paths
+from carga.data._locations import lesson_paths
 from carga.data.outputs import OutputFolder
-from carga.data.outputs.inputs import expanded
+from carga.data.outputs._run_files import expanded
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

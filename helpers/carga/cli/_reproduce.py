@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from carga.cli._main import add_force, positive_int
-from carga.data.locations import find_lesson, lesson_paths
+from carga.data._locations import find_lesson, lesson_paths
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from carga.course.auditing.audit import read_results
-from carga.course.auditing.findings import FINDING_COLUMNS, READING_COLUMNS, effect_in_words
-from carga.course.scorecard import VERDICT_COLOURS, Scorecard
-from carga.course.verdicts import COLUMNS, MISSING, VERDICTS, judge
+from carga.course._scorecard import COLUMNS, MISSING, VERDICT_COLOURS, VERDICTS, Scorecard, judge
+from carga.course.auditing._audit import read_results
+from carga.course.auditing._findings import FINDING_COLUMNS, READING_COLUMNS, effect_in_words
 from carga.data import published
-from carga.data.writing import write_atomically, write_csv
+from carga.data._files import write_atomically, write_csv
 from carga.runs._pages import render
 from carga.runs._stored import conclusion
 

@@ -5,11 +5,11 @@ import math
 
 import pandas as pd
 
-from carga.course.auditing.audit import stored_readings
-from carga.course.auditing.findings import findings_of
-from carga.course.verdicts import COLUMNS, MISSING
+from carga.course._scorecard import COLUMNS, MISSING
+from carga.course.auditing._audit import stored_readings
+from carga.course.auditing._findings import findings_of
 from carga.data import published
-from carga.data.locations import DATA, RESULTS
+from carga.data._locations import DATA, RESULTS
 from carga.studies import audit_plan
 
 CHECKSUMS = DATA / "checksums.csv"

@@ -20,7 +20,7 @@ from papermill.execute import raise_for_execution_errors, remove_error_markers
 from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
-from carga.data.writing import write_atomically
+from carga.data._files import write_atomically
 from carga.runs._kernels import QUIET, Kernel, new_kernel, notebook_pool, stop_kernels
 
 __all__ = ["NotebookFailed", "execute_notebook", "notebook_pool", "stop_kernels"]

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from carga.course.auditing.audit import read_results
-from carga.course.auditing.findings import effect_in_words
+from carga.course.auditing._audit import read_results
+from carga.course.auditing._findings import effect_in_words
 from carga.data import published
-from carga.data.locations import DATA, RESULTS, lesson_paths
-from carga.data.writing import write_atomically, write_csv
+from carga.data._files import write_atomically, write_csv
+from carga.data._locations import DATA, RESULTS, lesson_paths
 from carga.runs._stored import (
     CHECKSUMS,
     conclusion,

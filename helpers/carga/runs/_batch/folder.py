@@ -18,13 +18,13 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 import carga
-from carga.course.lesson import FORECAST_COLUMNS
-from carga.data.locations import DATA
+from carga.course._lesson import FORECAST_COLUMNS
+from carga.data._files import write_atomically
+from carga.data._locations import DATA
 from carga.data.outputs import OUT_OF_DATE, OutputFolder
-from carga.data.outputs.disk import contents
-from carga.data.outputs.ledger import PRIVATE
-from carga.data.outputs.names import files_written_by
-from carga.data.writing import write_atomically
+from carga.data.outputs._folder import draft_contents
+from carga.data.outputs._manifest import PRIVATE
+from carga.data.outputs._run_files import files_written_by
 from carga.errors import InputError
 from carga.runs._batch.plan import Plan, Run, code_cells, read_notebook, with_inputs
 
@@ -83,7 +83,7 @@ class BatchFolder:
             "fingerprint": fingerprint,
             "seconds": outcome.seconds,
             "error": outcome.error,
-            "files": sorted({path.parts[0] for path in contents(draft)}),
+            "files": sorted({path.parts[0] for path in draft_contents(draft)}),
             "forecasts": file_digest(draft / FORECASTS),
         }
         write_atomically(draft / _RECORD, json.dumps(record, indent=2) + "\n")

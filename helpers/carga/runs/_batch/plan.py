@@ -15,9 +15,9 @@ import nbformat
 import yaml
 
 from carga._messages import brief, shortened, suggest
-from carga.course.parameters import Parameter, check_parameters, declared_parameters
-from carga.data.bounded_yaml import MAX_LENGTH, BoundedLoader, load_yaml
-from carga.data.locations import DATA, find_lesson
+from carga.course._parameters import Parameter, check_parameters, declared_parameters
+from carga.data._bounded_yaml import MAX_LENGTH, BoundedLoader, load_yaml
+from carga.data._locations import DATA, find_lesson
 from carga.errors import InputError
 
 
