@@ -1,4 +1,4 @@
-"""Lesson 10's holdout test: hide the end of a series, and forecast it with choices made before it."""
+"""Lesson 10's holdout test: hide a series' end, and forecast it with choices made before it."""
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ def reveal(
     X: pd.DataFrame | None = None,
     publication_lags: pd.Series | None = None,
 ) -> pd.DataFrame:
-    """Forecast each horizon of `y` that follows the data of `result`, from the timestamp just before it.
+    """Forecast each horizon of `y` that follows the data of `result`, from the values before it.
 
     The chosen methods are refitted each time. The choice stays that of `result`, and so do the
     interval's margins at each step. A value that was not measured is left out.
