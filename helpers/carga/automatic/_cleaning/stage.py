@@ -14,12 +14,9 @@ from carga.automatic._cautions import Caution
 from carga.automatic._cleaning import calendar_effects, closures, gaps, meter_faults
 from carga.automatic._cleaning.arrays import marks, runs
 from carga.automatic._cleaning.history import Finding, History, Restore, Timeline
+from carga.automatic._cleaning.level_shifts import level_shift
 from carga.automatic._cleaning.overrides import Overrides, advice
-from carga.automatic.detectors.fresh_fall import fresh_fall
-from carga.automatic.detectors.level_shift import level_shift
-from carga.automatic.detectors.noisy_shift import noisy_shift
-from carga.automatic.detectors.one_off import one_off
-from carga.automatic.detectors.sudden_step import sudden_step
+from carga.automatic._cleaning.temporary_changes import temporary_change
 from carga.errors import InputError
 from carga.features._calendar import Holidays
 from carga.features._days import has_weekdays
@@ -36,11 +33,8 @@ DETECTORS: tuple[tuple[str, Callable[[History], Finding | None]], ...] = (
     ("stuck", meter_faults.stuck_meter),
     ("unfinished", meter_faults.unfinished),
     ("gap", gaps.long_gap),
-    ("level-shift", noisy_shift),
-    ("one-off", one_off),
-    ("level-shift", sudden_step),
+    ("one-off", temporary_change),
     ("level-shift", level_shift),
-    ("level-shift", fresh_fall),
     ("new-holiday", calendar_effects.new_holiday),
     ("outage", meter_faults.last_outage),
     ("outage", meter_faults.many_outages),

@@ -3,27 +3,32 @@
 import numpy as np
 import pandas as pd
 
-_MONTH, _YEAR = 28, 364
-_LEAST_JUMP = np.log(2)
+from carga.automatic._cleaning.level_shifts import Thresholds, find_level_shifts
+
+#: Doubled or halved, at any age, and confirmed and measured against the year before.
+_STRICT = Thresholds(
+    min_size=np.log(2),
+    min_rows=(14, 2, 2, 2),
+    max_years=(np.inf, np.inf),
+    large_size=np.inf,
+    yearly_age=0,
+    max_local_error=0,
+    min_yearly_rows=14,
+    subtract_growth=False,
+    max_additive_error=0,
+    idle_share=0,
+)
 
 
 def level_shifts(load: pd.DataFrame) -> dict[str, tuple[pd.Timestamp, float]]:
     """Return, for each series that doubled or halved, the first new day and the ratio.
 
-    A jump must show between neighbouring months, and also from one year to the next, which a
-    season does not. At most one is found in a series.
+    A jump must show between neighbouring weeks, and also from one year to the next, which a
+    season does not. Only a series' latest is returned.
     """
     daily = load.resample("D").mean()
-    logs = np.log(daily.where(daily > 0))
-    months = logs.rolling(_MONTH, min_periods=_MONTH // 2).mean()
-    jumps = (months.shift(-_MONTH) - months).shift(1).abs()
-    found = {}
-    for name in jumps.columns[jumps.max() > _LEAST_JUMP]:
-        day, values = jumps[name].idxmax(), logs[name]
-        across = values.diff(_YEAR).loc[day:].iloc[:_YEAR].dropna()
-        if len(across) >= _MONTH // 2 and abs(across.median()) > _LEAST_JUMP:
-            found[name] = (day, float(np.exp(across.median())))
-    return found
+    found = find_level_shifts(daily.where(daily > 0), _STRICT)
+    return {name: (daily.index[s[-1].start], s[-1].factor) for name, s in found.items() if s}
 
 
 def to_last_level(load: pd.DataFrame, hours: pd.DatetimeIndex) -> pd.DataFrame:
