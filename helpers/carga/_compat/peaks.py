@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import matplotlib.pyplot as plt
 import numpy as np
 
-from carga.course.figures import COLOURS
+from carga.course._figures import COLOURS
 from carga.studies.peaks._data import TOLERANCE, Entry, Scoreboard, entry_label
 from carga.studies.peaks.plots import _BELOW, _draw_gains
 

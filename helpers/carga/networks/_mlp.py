@@ -234,14 +234,10 @@ class BayesianMLP(MarquardtMLP):
 
     Parameters
     ----------
-    hidden_layer_sizes : int or sequence of int
-        The width of each hidden layer.
-    max_iter : int
-        The maximum number of steps.
+    hidden_layer_sizes, max_iter, random_state
+        As for `LevenbergMarquardtMLP`.
     tol : float
         Stop once a step lowers the penalised error by less than this fraction of it.
-    random_state : int, RandomState or None
-        Seeds the Nguyen-Widrow starting weights.
 
     Attributes
     ----------

@@ -231,7 +231,9 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Floats:
         """Return one value for each row. With `fed_back`, the rows must be consecutive."""
         check_is_fitted(self)
-        return self._outputs(checked_data(self, X, reset=False))
+        rows = self._scaled(checked_data(self, X, reset=False))
+        outputs = forward_pass(self.hidden_weights_, self.output_weights_, rows)
+        return self.low_[-1] + self.span_[-1] * outputs
 
     def free_run(self, history: ArrayLike, horizon: int, outputs: ArrayLike = ()) -> Floats:
         """Continue `history` for `horizon` steps, with each output becoming the newest input.
@@ -277,10 +279,6 @@ class TimeDelayNetwork(RegressorMixin, BaseEstimator):
 
     def _scaled(self, rows: Floats) -> Floats:
         return np.ascontiguousarray((rows - self.low_[:-1]) / self._divisors()[:-1])
-
-    def _outputs(self, rows: Floats) -> Floats:
-        outputs = forward_pass(self.hidden_weights_, self.output_weights_, self._scaled(rows))
-        return self.low_[-1] + self.span_[-1] * outputs
 
     def _check_settings(self) -> None:
         for name, least in {"hidden": 1, "fed_back": 0, "max_epochs": 1}.items():

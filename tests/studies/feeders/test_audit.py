@@ -8,7 +8,7 @@ from carga.data.locations import find_lesson
 from carga.data.publishers import MissingFiles, PublisherFiles
 from carga.evaluation import backtest, change_future
 from carga.features._lags import lag_matrix
-from carga.forecasters.feeder_tdnn import FeederTDNN
+from carga.forecasters._feeder_tdnn import FeederTDNN
 from carga.networks import TimeDelayNetwork
 from carga.studies.feeders import _plan as plan
 from carga.studies.feeders._audit import (
@@ -28,7 +28,7 @@ from carga.studies.feeders._audit import (
 from carga.studies.feeders._data import cut_feeder
 from carga.studies.feeders._experiment import baselines
 from carga.studies.feeders._publisher_data import (
-    closer_scores,
+    publisher_scores,
     read_substation,
     substation_cases,
     with_subset,
@@ -168,7 +168,7 @@ def test_a_substation_becomes_whole_days_of_hours_with_its_gaps_unscored(tmp_pat
 
 def test_a_folder_with_too_little_load_says_what_it_needs(load, tmp_path):
     with pytest.raises(MissingFiles, match="wpd_stentaway"):
-        closer_scores(PublisherFiles(tmp_path))
+        publisher_scores(PublisherFiles(tmp_path))
     save(load, tmp_path / "wpd_stentaway.csv")
     with pytest.raises(MissingFiles, match="36 weeks"):
-        closer_scores(PublisherFiles(tmp_path))
+        publisher_scores(PublisherFiles(tmp_path))

@@ -7,9 +7,13 @@ import pytest
 from carga.evaluation import change_future, mape
 from carga.features._time_steps import DAY
 from carga.features._transforms import split_bands
-from carga.forecasters.elman import HIDDEN_SIZES, ElmanForecaster
-from carga.forecasters.subbands import SubBandSVR
-from carga.forecasters.svr import PeakSVR, raise_cost
+from carga.forecasters._recursive import (
+    HIDDEN_SIZES,
+    ElmanForecaster,
+    PeakSVR,
+    SubBandSVR,
+    raise_cost,
+)
 from carga.studies.peaks._audit import (
     COMPARISONS,
     Load,

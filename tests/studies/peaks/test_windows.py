@@ -62,7 +62,7 @@ def write_ons(folder, year, hourly):
     pd.concat(parts).to_csv(folder / f"CURVA_CARGA_{year}.csv", sep=";", index=False)
 
 
-def test_closer_windows_come_from_the_files_that_are_there(tmp_path, hourly):
+def test_publisher_windows_come_from_the_files_that_are_there(tmp_path, hourly):
     with pytest.raises(MissingFiles, match="give 0 test windows"):
         publisher_windows(PublisherFiles(tmp_path))
     for year in (2004, 2006):

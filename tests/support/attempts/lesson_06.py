@@ -5,7 +5,7 @@ import numpy as np
 from carga.data import samples
 from carga.features._days import daily_peaks
 from carga.features._transforms import split_bands
-from carga.forecasters.svr import PeakSVR
+from carga.forecasters._recursive import PeakSVR
 
 WHOLE = split_bands(daily_peaks(samples.victoria()["demand"]))
 

@@ -22,4 +22,4 @@ from ._experiment import try_momentum as try_momentum
 from ._experiment import try_proposals as try_proposals
 from ._experiment import try_repaired_inputs as try_repaired_inputs
 from ._plan import PLAN as PLAN
-from ._publisher_data import closer_scores as closer_scores
+from ._publisher_data import publisher_scores as publisher_scores

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from carga.course.checks.repeat_race import race_against_repeating
-from carga.course.exercises import Exercise
-from carga.course.labs import Lab
+from carga.course._exercises import Exercise
+from carga.course._labs import Lab, expect_gain_over_seasonal_naive
 from carga.data import samples
 
 _LOADS = np.array([40.0, 55, 70, 62, 48, 45, 51])
@@ -35,7 +34,7 @@ def _judge_day_ahead(function: Callable[..., Any]) -> str:
     load = samples.zones()["zone_1"].loc["2006":"2007"]
     origins = pd.date_range("2007-01-01 23:00", periods=60, freq="6D")
     advice = "Give the model the whole of the last day, and not just a few of its hours."
-    return race_against_repeating(function, load, origins, 24, 0.05, advice)
+    return expect_gain_over_seasonal_naive(function, load, origins, 24, 0.05, advice)
 
 
 EXERCISES: dict[str, Exercise | Lab] = {

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from carga.course.lesson import Lesson
+from carga.course._lesson import Lesson
 from carga.data import published
 from carga.studies.feeders._experiment import Feeders, Runs, measure, run_table
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from carga.course.lesson import Lesson, require
+from carga.course._lesson import Lesson, require
 from carga.data import samples
 from carga.data.reading import read_series
 from carga.features._days import join_weekday, last_weeks, split_days

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import LinearRegression
 
-from carga.course.lesson import Lesson
+from carga.course._lesson import Lesson
 from carga.data import published
 from carga.evaluation import mad, percent_errors
 from carga.features._days import WEEKDAYS, repeat_last_day
 from carga.features._lags import lag_matrix
 from carga.features._outages import find_outages, repair_outages
 from carga.features._time_steps import steps_per_day
-from carga.forecasters.feeder_tdnn import free_run_fate
+from carga.forecasters._feeder_tdnn import free_run_fate
 from carga.networks._time_delay import TimeDelayNetwork
 from carga.studies.feeders._data import SHARE_A, Feeder, Inputs, cut_feeder
 

@@ -79,7 +79,7 @@ def substation_cases(meter: Meter, seed: int) -> list[Case]:
     ]
 
 
-def closer_scores(files: PublisherFiles, seed: int = 0) -> pd.DataFrame:
+def publisher_scores(files: PublisherFiles, seed: int = 0) -> pd.DataFrame:
     """Run the plan on whichever substations the folder holds."""
     paths = filter(None, map(files.find, SOURCES))
     cases = [case for path in paths for case in substation_cases(read_substation(path), seed)]

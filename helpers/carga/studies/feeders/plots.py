@@ -10,8 +10,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator, NullLocator
 from sklearn.linear_model import LinearRegression
 
-from carga.course.figures import COLOURS
-from carga.course.plots.timeline import Stamp, protocol_timeline
+from carga.course._figures import COLOURS
+from carga.course._plots import TimeLike, protocol_timeline
 from carga.features._days import join_weekday
 from carga.features._outages import Repair
 from carga.features._time_steps import local_days, steps_per_day
@@ -77,7 +77,7 @@ def protocols(feeder: Feeder) -> None:
     origin, end = feeder.train.index[-1], feeder.test.index[-1]
     start = max(feeder.train.index[0], origin - pd.Timedelta(weeks=26))
 
-    def spans(scaled: pd.Timestamp, fed: pd.Timestamp) -> list[tuple[str, Stamp, Stamp]]:
+    def spans(scaled: pd.Timestamp, fed: pd.Timestamp) -> list[tuple[str, TimeLike, TimeLike]]:
         past = {"training": origin, "scaling": scaled, "measured inputs": fed}
         return [*((purpose, start, last) for purpose, last in past.items()), ("test", origin, end)]
 

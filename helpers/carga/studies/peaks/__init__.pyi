@@ -28,4 +28,4 @@ from ._experiment import weekly as weekly
 from ._experiment import year_scores as year_scores
 from ._plan import FULL_RESOLUTION_STRIDE as FULL_RESOLUTION_STRIDE
 from ._plan import PLAN as PLAN
-from ._publisher_data import closer_scores as closer_scores
+from ._publisher_data import publisher_scores as publisher_scores

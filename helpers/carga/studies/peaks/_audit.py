@@ -17,7 +17,7 @@ from sklearn import config_context
 from sklearn.svm import SVR
 
 from carga._common import Floats
-from carga.course.auditing.findings import SCORE_COLUMNS
+from carga.course.auditing._findings import SCORE_COLUMNS
 from carga.data import samples
 from carga.errors import DataWarning
 from carga.evaluation import backtest, percent_errors
@@ -26,9 +26,15 @@ from carga.features._days import daily_peaks
 from carga.features._outages import repair_outages
 from carga.features._time_steps import DAY, local_days, steps_per_day
 from carga.features._transforms import ORDER, low_pass, split_bands
-from carga.forecasters.elman import HIDDEN_SIZES, ElmanForecaster
-from carga.forecasters.recursive import PAPER_DAYS, weeks_held_back
-from carga.forecasters.svr import EPSILON, raise_cost, weekday_code
+from carga.forecasters._recursive import (
+    EPSILON,
+    HIDDEN_SIZES,
+    PAPER_DAYS,
+    ElmanForecaster,
+    raise_cost,
+    weekday_code,
+    weeks_held_back,
+)
 from carga.studies.peaks._data import TOLERANCE, victoria_holidays
 from carga.studies.peaks._plan import (
     CALENDAR_START,

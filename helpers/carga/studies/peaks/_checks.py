@@ -7,9 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from carga.course.checks.repeat_race import race_against_repeating
-from carga.course.exercises import Exercise
-from carga.course.labs import Lab, as_numbers, copied_columns, expect
+from carga.course._exercises import Exercise
+from carga.course._labs import (
+    Lab,
+    as_numbers,
+    copied_columns,
+    expect,
+    expect_gain_over_seasonal_naive,
+)
 from carga.data import samples
 from carga.features._days import daily_peaks
 from carga.features._transforms import low_pass, split_bands
@@ -72,7 +77,7 @@ def _judge_week_ahead(function: Callable[..., Any]) -> str:
         "Keep the slow part steady: try a mean of four weeks. Tell the SVR the weekday, and give "
         "it few lags and a small cost."
     )
-    report = race_against_repeating(function, peaks, origins, 7, 0.08, advice)
+    report = expect_gain_over_seasonal_naive(function, peaks, origins, 7, 0.08, advice)
     _expect_own_filter(function, peaks, origins[len(origins) // 2])
     return report
 

@@ -5,13 +5,11 @@ import pandas as pd
 from scipy.signal import find_peaks
 from statsmodels.tsa.stattools import acf
 
-from carga.course.lesson import Lesson
+from carga.course._lesson import Lesson
 from carga.data import published
 from carga.features._time_steps import steps_per_day
 from carga.features._transforms import split_bands
-from carga.forecasters.elman import paper_lags
-from carga.forecasters.recursive import PAPER_DAYS
-from carga.forecasters.svr import EPSILON, PeakSVR
+from carga.forecasters._recursive import EPSILON, PAPER_DAYS, PeakSVR, paper_lags
 from carga.studies.peaks._data import Scoreboard
 from carga.studies.peaks._experiment import day_ahead, error_ratio
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from carga.course.lesson import Lesson, require
+from carga.course._lesson import Lesson, require
 from carga.data import samples
 from carga.errors import DataWarning
 from carga.evaluation import (

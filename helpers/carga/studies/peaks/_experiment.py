@@ -11,10 +11,17 @@ from carga.data import published
 from carga.evaluation import Effect, backtest, mean_gap, percent_errors, pooled_gain
 from carga.features._time_steps import DAY, season_length
 from carga.features._transforms import split_bands
-from carga.forecasters.elman import HIDDEN_SIZES, ElmanForecaster, paper_lags
-from carga.forecasters.recursive import RecursiveForecaster
-from carga.forecasters.subbands import SubBandElman, SubBandForecaster, SubBandSVR
-from carga.forecasters.svr import PeakSVR, raise_cost
+from carga.forecasters._recursive import (
+    HIDDEN_SIZES,
+    ElmanForecaster,
+    PeakSVR,
+    RecursiveForecaster,
+    SubBandElman,
+    SubBandForecaster,
+    SubBandSVR,
+    paper_lags,
+    raise_cost,
+)
 from carga.studies.peaks._data import Inputs, Scoreboard, entry_label, last_timestamps
 
 #: Each follow-up's claim: its entry, the plain model that it should beat, and its name in a table.

@@ -43,7 +43,7 @@ def publisher_windows(files: PublisherFiles) -> list[Window]:
     return windows
 
 
-def closer_scores(files: PublisherFiles, random_state: int = 0) -> pd.DataFrame:
+def publisher_scores(files: PublisherFiles, random_state: int = 0) -> pd.DataFrame:
     """Return the scores of every claim and interpretation on the publishers' files."""
     windows = publisher_windows(files)
     return pd.concat([svr_scores(windows), network_scores(windows, random_state)])

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from sklearn.svm import SVR
 
-from carga.course.figures import COLOURS
-from carga.course.plots.timeline import protocol_timeline
+from carga.course._figures import COLOURS
+from carga.course._plots import protocol_timeline
 from carga.evaluation import percent_errors
 from carga.features._time_steps import DAY
 from carga.features._transforms import ORDER
