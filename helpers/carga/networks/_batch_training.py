@@ -4,6 +4,8 @@ One small network cannot fill a processor, since each row needs the weights from
 Here every array has a column, or SIMD *lane*, for each of `LANES` networks of one shape. numba has
 no vector type, and its loops over short rows are several times slower, so one is defined in LLVM.
 The operations and their order are those of `_time_delay.sweep`, so the weights agree to the bit.
+
+A plain loop triples the feeder audit's training time, and `make reproduce` has none to spare.
 """
 
 import copy

@@ -4,8 +4,8 @@ import pytest
 from support.lessons import cells, save
 
 from carga.data import samples
-from carga.data.locations import find_lesson
-from carga.data.publishers import MissingFiles, PublisherFiles
+from carga.data._locations import find_lesson
+from carga.data._publisher_files import MissingFiles, PublisherFiles
 from carga.evaluation import backtest, change_future
 from carga.features._lags import lag_matrix
 from carga.forecasters._feeder_tdnn import FeederTDNN

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from carga.data.publishers import MissingFiles, PublisherFiles
+from carga.data._publisher_files import MissingFiles, PublisherFiles
 from carga.errors import DataWarning
 from carga.studies.peaks._audit import Load, bundled_windows, windows_of
 from carga.studies.peaks._data import victoria_holidays, weekly_origins, weeks_without_holidays

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from carga.data.publishers import MissingFiles, PublisherFiles, Source
+from carga.data._publisher_files import MissingFiles, PublisherFiles, Source
 from carga.data.reading import read_series
 from carga.errors import InputError
 from carga.features._days import last_weeks

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from carga.data.publishers import MissingFiles, PublisherFiles, Source
+from carga.data._publisher_files import MissingFiles, PublisherFiles, Source
 from carga.data.reading import read_series
 from carga.evaluation._comparison import FEWEST_WINDOWS
 from carga.studies.peaks._audit import Load, Window, network_scores, svr_scores, windows_of
