@@ -14,12 +14,12 @@ import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from carga.course.scorecard import Scorecard
+from carga.course._scorecard import Scorecard
 from carga.data import published
-from carga.data.locations import NOTEBOOKS
-from carga.runs.pages import render
-from carga.runs.scorecard import page_values
-from carga.runs.stored import all_stored_findings, stored_claims
+from carga.data._locations import NOTEBOOKS
+from carga.runs._pages import render
+from carga.runs._scorecard import page_values
+from carga.runs._stored import all_stored_findings, stored_claims
 
 project = html_title = "carga"
 copyright = "The carga maintainers"

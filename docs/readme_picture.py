@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 
 import carga
 from carga.course import COLOURS
-from carga.course.figures import use_course_style
+from carga.course._figures import use_course_style
 from carga.data import samples
 from carga.evaluation import mape
 

@@ -9,7 +9,7 @@ import carga
 from carga import InputError
 from carga._compat.course import attempt
 from carga.automatic import Candidate, hold_contest, inspect_series
-from carga.errors import CannotFit
+from carga.errors import CannotFit, DataWarning
 from carga.evaluation import backtest, error_table, score
 from carga.forecasters import Forecaster, GaussianProcess, SeasonalNaive
 
@@ -53,7 +53,8 @@ def test_the_policy_says_what_follows_a_failure(model):
     origins = MONTHS[[40, 50]]
     skipped = backtest(model, Y, origins, 3, on_failure="skip")
     assert skipped["forecast"].isna().all() and skipped["failure"].all()
-    naive = backtest(model, Y, origins, 3, on_failure="naive")
+    with pytest.warns(DataWarning, match="every origin"):
+        naive = backtest(model, Y, origins, 3, on_failure="naive")
     assert list(naive["forecast"]) == list(backtest(SeasonalNaive(), Y, origins, 3)["forecast"])
 
 

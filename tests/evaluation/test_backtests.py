@@ -108,3 +108,9 @@ def test_a_faster_way_is_used_only_on_request():
 
     slow, fast = (backtest(AllAtOnce(), RAMP, RollingOrigins(2), 1, refit=r) for r in (True, False))
     assert list(slow["forecast"]) == [58, 59] and list(fast["forecast"]) == [2, 2]
+
+
+def test_an_origin_in_the_hour_that_a_clock_change_repeats():
+    times = pd.date_range("2023-10-29 00:00", periods=20, freq="15min", tz="Europe/Berlin")
+    rows = backtest(Naive(), pd.Series(np.arange(20.0), times), times[[11]], 2)
+    assert list(rows["actual"] - rows["forecast"]) == [1, 2]

@@ -37,7 +37,7 @@ def test_one_factorisation_equals_a_fit_at_each_origin_without_the_unusable_rows
     likeness = CalendarKernels(Y.index[:200], 200, "US")
     sums = algebra.calendar_sums(likeness, priors.DAYS_ALONE)
     usable = RANDOM.random(200) > 0.1
-    problem = algebra.Problem(np.log(Y.to_numpy()[:200, None] / 100), usable, {})
+    problem = algebra.TrainingSet(np.log(Y.to_numpy()[:200, None] / 100), usable, {})
     factor = algebra.factorise(sums, problem, np.empty((200, 200), precision))
     assert factor.dtype == precision
     weights = algebra.weights_at(factor, algebra.whiten(factor, problem), np.array([90, 150]))
@@ -55,7 +55,7 @@ def test_one_factorisation_equals_a_fit_at_each_origin_without_the_unusable_rows
 def test_a_matrix_that_single_precision_cannot_factorise_is_done_in_double(monkeypatch):
     monkeypatch.setattr(algebra, "_JITTER", 1e-10)  # Too little to change a single-precision 1.
     sums = {"none": np.ones((3, 3), np.float32)}
-    problem = algebra.Problem(np.zeros((3, 1)), np.ones(3, bool), {})
+    problem = algebra.TrainingSet(np.zeros((3, 1)), np.ones(3, bool), {})
     factor = algebra.factorise(sums, problem, np.empty((3, 3), np.float32))
     assert factor.dtype == np.float64
     np.testing.assert_allclose(factor @ factor.T, 1)
@@ -68,7 +68,7 @@ def test_amplitudes_move_to_those_that_made_the_data():
     covariance = 9 * likeness["recent 1.5"] + likeness["itself"]
     loads = np.linalg.cholesky(covariance) @ np.random.default_rng(1).normal(size=(400, 8))
     first = {"none": {"recent 1.5": 1.0, "itself": 1.0}}
-    problems = [algebra.Problem(column[:, None], np.ones(400, bool), {}) for column in loads.T]
+    problems = [algebra.TrainingSet(column[:, None], np.ones(400, bool), {}) for column in loads.T]
     found = algebra.learn_amplitudes(likeness, problems, first, 30)["none"]
     assert 4 < found["recent 1.5"] / found["itself"] < 14
 

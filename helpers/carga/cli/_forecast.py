@@ -1,4 +1,4 @@
-"""`carga forecast`: from a file to a forecast with a band, and a report."""
+"""`carga forecast`: from a file to a forecast with a prediction interval, and a report."""
 
 import argparse
 import re
@@ -8,7 +8,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from carga.cli import add_force, positive_int
+from carga.cli._main import add_force, positive_int
 from carga.errors import InputError
 
 #: The arguments of `carga.read_series`, each of which is a flag.
@@ -119,8 +119,8 @@ def _assignment(text: str) -> tuple[str, Any]:
 def run(arguments: argparse.Namespace) -> int:
     """Write the forecast, and say how good it should be. A series that fails makes the status 1."""
     # Imported here, so that --help and a mistyped flag answer at once.
-    from carga.automatic.rulings import Rulings
-    from carga.runs.forecast_inputs import WeatherFileError
+    from carga.automatic._cleaning.overrides import Overrides
+    from carga.runs._weather_files import WeatherFileError
 
     weather_options: dict[str, Any] = {}
     for name, value in arguments.weather_option:
@@ -138,7 +138,7 @@ def run(arguments: argparse.Namespace) -> int:
         "weather": arguments.weather,
         "weather_options": weather_options,
         "quantiles": arguments.quantiles,
-        "rulings": Rulings.checked(
+        "rulings": Overrides.checked(
             arguments.overrule, arguments.running_total, arguments.unmeasured
         ),
     }
@@ -153,8 +153,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _one(task: dict[str, Any]) -> int:
-    from carga.runs.forecast import forecast_file
-    from carga.runs.forecast_report import expected_in_words
+    from carga.automatic._result import expected_in_words
+    from carga.runs._forecast import forecast_file
 
     progress = partial(tqdm, desc="Backtesting", unit="origin", leave=False, mininterval=1)
     result = forecast_file(**task, progress=progress)
@@ -170,7 +170,7 @@ def _one(task: dict[str, Any]) -> int:
 
 
 def _many(task: dict[str, Any], arguments: argparse.Namespace) -> int:
-    from carga.runs.forecast_many import forecast_columns
+    from carga.runs._forecast import forecast_columns
 
     if task["read_options"].pop("column"):
         raise InputError(

@@ -236,7 +236,7 @@ def _attempts(spec: ModelSpec, folds: Sequence[Fold], horizon: int) -> Iterator[
             f"{type(model).__name__} has no forecast_after(history, horizon), so it must be "
             "fitted at every origin. Leave refit at True."
         )
-    fitted = None
+    fitted: Any = None
     for number, fold in enumerate(folds):
         try:
             if not _fits(model):
@@ -255,10 +255,8 @@ def _attempts(spec: ModelSpec, folds: Sequence[Fold], horizon: int) -> Iterator[
 def _fit(spec: ModelSpec, fold: Fold) -> Any:
     """Fit a fresh copy of the forecaster, whose `fit` may take `y` alone and return nothing."""
     model = clone(spec.forecaster, safe=False)
-    arguments = [
-        fold.history.copy(deep=False),
-        None if spec.X is None else up_to(spec.X, fold.origin),
-    ]
+    known = None if spec.X is None else up_to(spec.X, fold.origin)
+    arguments = [fold.history.copy(deep=False), known]
     flags = {"measured": fold.measured} if getattr(model, "skips_unmeasured", False) else {}
     if spec.X is None and _accepts(model.fit, 1, flags):
         arguments.pop()
@@ -286,9 +284,7 @@ def _predict(model: Any, spec: ModelSpec, fold: Fold, horizon: int) -> Any:
 def _checked(outcome: Any, fold: Fold, horizon: int, on_failure: OnFailure) -> Prediction:
     """Return a method's `outcome` as a prediction, or deal with its failure."""
     if not isinstance(outcome, Exception):
-        made = (
-            outcome if isinstance(outcome, Prediction) else _as_prediction(outcome, fold, horizon)
-        )
+        made = _as_prediction(outcome, fold, horizon)
         if on_failure == "raise":
             return made
         if not np.isfinite(made.values).all():
@@ -319,9 +315,7 @@ def _as_prediction(returned: Any, fold: Fold, horizon: int) -> Prediction:
         found = f"the shape {values.shape}" if values.size > 1 else brief(returned)
         raise InputError(f"A forecast must be {horizon} numbers, one a step. This one has {found}.")
     index = getattr(returned, "index", None)
-    if isinstance(index, pd.DatetimeIndex) and index[0].tz_localize(None) < fold.origin.tz_localize(
-        None
-    ):
+    if isinstance(index, pd.DatetimeIndex) and index[0] in fold.history.index:
         raise InputError(
             f"A forecast from {fold.origin} must start after it, and this one starts at "
             f"{index[0]}. Return plain numbers, or index them by the times that they forecast."
@@ -418,10 +412,8 @@ def backtest(
     if on_failure != "raise":
         rows["failure"] = np.repeat([prediction.failure for prediction in made], horizon)
     if on_failure == "naive" and len(made) > 1 and all(each.failure for each in made):
-        message = (
-            f"The method failed at every origin, so every forecast is naive. {made[-1].failure}"
-        )
-        warnings.warn(message, DataWarning, stacklevel=2)
+        message = "The method failed at every origin, so every forecast is seasonal naive."
+        warnings.warn(f"{message} {made[-1].failure}", DataWarning, stacklevel=2)
     return pd.DataFrame(rows)
 
 
