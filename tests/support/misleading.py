@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+from carga.forecasters.calendar_regression import CalendarRegression
+from carga.forecasters.naive import SeasonalNaive
 
 from carga.automatic._cleaning.overrides import Overrides
 from carga.automatic._cleaning.stage import clean
@@ -9,8 +11,6 @@ from carga.automatic.giving_way import entries
 from carga.automatic.methods import Candidate
 from carga.automatic.suited_methods import suited
 from carga.features._time_steps import step_of
-from carga.forecasters.calendar_regression import CalendarRegression
-from carga.forecasters.naive import SeasonalNaive
 
 
 def load(step, start, end, zone=None, size=100.0, year=0.1, noise=0.02, seed=0):
@@ -26,9 +26,14 @@ def load(step, start, end, zone=None, size=100.0, year=0.1, noise=0.02, seed=0):
 
 
 def during(y, start, end):
-    """Mark the stamps from `start` to just before `end`, on the wall clock."""
+    """Mark the timestamps from `start` to just before `end`, on the wall clock."""
     clock = y.index.tz_localize(None)
     return (clock >= start) & (clock < end)
+
+
+def cleaned(y, horizon, holidays=None, **overrides):
+    """Return the cleaning stage's result alone, for tests that need no forecast."""
+    return clean(y, horizon, holidays, Overrides.checked(**overrides))
 
 
 def quick(y, horizon, holidays=None, **rulings):

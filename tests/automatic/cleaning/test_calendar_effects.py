@@ -1,10 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support.misleading import caution, during, load, miss, quick
+from support.misleading import caution, cleaned, during, load, miss, quick
 
 from carga.automatic import Candidate
-from carga.automatic._cleaning.stage import clean
 from carga.automatic.suited_methods import suited
 from carga.features._calendar import holiday_dates
 from carga.forecasters import SeasonalNaive
@@ -35,7 +34,7 @@ def test_closures_on_holidays(step, start, end, country, declared, left):
     assert forecast[closed].max() < 1.3 * left + 0.1
     assert miss(forecast[~closed], truth) < 0.04
     assert f"{forecast.index[closed][0]:%Y-%m-%d}" in caution(data, "closure")
-    assert len(data.repairs) < len(quick(y, horizon, holidays, overrule="closure")[1].repairs) / 4
+    assert len(data.repairs) < len(cleaned(y, horizon, holidays, overrule="closure").repairs) / 4
 
 
 def test_a_site_that_closes_only_on_some_holidays():
@@ -48,7 +47,7 @@ def test_a_site_that_closes_only_on_some_holidays():
 def test_outages_on_other_dates_each_year_are_still_repaired():
     y = load("D", "2020", "2024")
     y.iloc[np.random.default_rng(1).choice(np.arange(30, len(y) - 9), 16, replace=False)] = 0
-    data = clean(y, 300, "BR")
+    data = cleaned(y, 300, "BR")
     assert not data.notes and len(data.repairs) == 16
 
 
@@ -74,7 +73,7 @@ def test_a_closed_season(step, first, last, end, horizon, left):
     forecast, data = quick(truth[:end], horizon)
     assert miss(forecast, truth) < 0.08
     assert "forecast again" in caution(data, "closure") and data.kinds == {"closure"}
-    assert "closure" not in quick(truth[:end], horizon, overrule="closure")[1].kinds
+    assert "closure" not in cleaned(truth[:end], horizon, overrule="closure").kinds
 
 
 @pytest.mark.parametrize(("step", "horizon"), [("D", 14), ("D", 7), ("h", 168), ("15min", 960)])
@@ -108,7 +107,7 @@ def test_an_intermittent_load_gets_its_mean(step, share, standby):
 
 def test_a_load_that_stops_by_the_clock_is_not_intermittent():
     y = load("h", "2024-01", "2024-04", year=0, noise=0.01)
-    assert not clean(y.where(y > 80, 0), 24).notes
+    assert not cleaned(y.where(y > 80, 0), 24).notes
 
 
 @pytest.mark.parametrize(("step", "start", "noise"), [("MS", "2021", 0.003), ("MS", "2014", 0.015),
@@ -120,8 +119,8 @@ def test_totals_follow_the_length_of_their_period(step, start, noise):
     leap = "2024-02-01" if step == "MS" else "2024-01-01"
     assert forecast[leap] == pytest.approx(2900 if step == "MS" else 9100, rel=noise + 0.002)
     assert leap[:7] in caution(data, "month-length")
-    assert not quick(truth[:"2023"], 4, overrule="month-length")[1].kinds
-    assert not clean(rate[:"2023"], 4).kinds
+    assert not cleaned(truth[:"2023"], 4, overrule="month-length").kinds
+    assert not cleaned(rate[:"2023"], 4).kinds
 
 
 @pytest.mark.parametrize(
@@ -135,15 +134,15 @@ def test_a_clock_change_ahead(zone, step, end, day):
     truth = load(step, stamp - pd.Timedelta(days=35), stamp + pd.Timedelta(days=9), zone, year=0)
     y, horizon = truth[:end], len(truth[end:]) // 2
     fixed = y.tz_convert(pd.Timestamp(y.index[-1].isoformat()).tz).asfreq(step)
-    hint = caution(clean(fixed, horizon), "clock-change")
+    hint = caution(cleaned(fixed, horizon), "clock-change")
     assert day in hint and f"--timezone {zone}" in hint
-    data = clean(fixed.tz_convert(zone), horizon)
+    data = cleaned(fixed.tz_convert(zone), horizon)
     assert day in caution(data, "clock-change")
     (naive,) = suited([Candidate("naive", SeasonalNaive())], data)
     forecast = next(naive.forecasts([data.known_at(y.index[-1])], horizon)).forecast
     assert (forecast / truth[forecast.index]).between(0.85, 1.15).all()
-    assert not quick(y, horizon, overrule="clock-change")[1].notes
-    assert not clean(fixed[during(fixed, "2000", str(stamp - pd.Timedelta(days=9)))], 9).notes
+    assert not cleaned(y, horizon, overrule="clock-change").notes
+    assert not cleaned(fixed[during(fixed, "2000", str(stamp - pd.Timedelta(days=9)))], 9).notes
 
 
 @pytest.mark.parametrize("declared", ["JP", None])
@@ -157,7 +156,7 @@ def test_closures_on_fixed_dates_do_not_pass_for_the_first_wednesday(declared):
 @pytest.mark.parametrize("start", ["2020", "2023-06"])
 def test_intermittent_weeks(start):
     y = load("W-SUN", start, "2024-07")
-    data = clean(y.where(np.random.default_rng(0).random(len(y)) < 0.4, 0), 8)
+    data = cleaned(y.where(np.random.default_rng(0).random(len(y)) < 0.4, 0), 8)
     assert data.kinds == {"intermittent"}
 
 

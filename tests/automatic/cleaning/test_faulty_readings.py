@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
-from support.misleading import caution, during, load, miss, quick
-
-from carga.automatic._cleaning.stage import clean
+from support.misleading import caution, cleaned, during, load, miss, quick
 
 
 @pytest.mark.parametrize(
@@ -17,7 +15,7 @@ def test_an_unfinished_last_period(step, start, share):
     forecast, data = quick(y, 4)
     assert miss(forecast, truth) < 0.04
     assert f"{y.index[-1]:%Y-%m}" in caution(data, "unfinished")
-    assert quick(y, 4, overrule="unfinished")[1].measured.iloc[-1] == y.iloc[-1]
+    assert cleaned(y, 4, overrule="unfinished").measured.iloc[-1] == y.iloc[-1]
 
 
 def test_a_last_day_padded_with_zeros():
@@ -26,7 +24,7 @@ def test_a_last_day_padded_with_zeros():
     forecast, data = quick(y, 48)
     assert miss(forecast, truth) < 0.04
     assert "2024-03-20 11:00 to 2024-03-20 23:00" in caution(data, "outage")
-    assert quick(y, 48, overrule="outage")[1].repairs.empty
+    assert cleaned(y, 48, overrule="outage").repairs.empty
 
 
 @pytest.mark.parametrize(
@@ -47,29 +45,29 @@ def test_a_stuck_meter(step, start, first, last):
     forecast, data = quick(y, 7)
     assert miss(forecast, truth) < 0.04
     assert data.measured[stuck].count() <= 1 and first[:4] in caution(data, "stuck")
-    assert "stuck" not in quick(y, 7, overrule="stuck")[1].kinds
+    assert "stuck" not in cleaned(y, 7, overrule="stuck").kinds
 
 
 @pytest.mark.parametrize("step", ["D", "h"])
 def test_coarse_readings_and_a_flat_standby_are_not_stuck(step):
     y = load(step, "2024-01", "2024-05", size=12, year=0)
-    assert not clean(y.round(), 7).notes
-    assert not clean(y.mask(y < 10, 8.0), 7).notes
-    assert not clean(load(step, "2024-01", "2024-05", year=0, noise=0), 7).notes
+    assert not cleaned(y.round(), 7).notes
+    assert not cleaned(y.mask(y < 10, 8.0), 7).notes
+    assert not cleaned(load(step, "2024-01", "2024-05", year=0, noise=0), 7).notes
 
 
 @pytest.mark.parametrize(("step", "value"), [("D", -0.01), ("h", -9999), ("MS", -5)])
 def test_one_negative_reading(step, value):
     y = load(step, "2020" if step == "MS" else "2023-10", "2024")
     y.iloc[30] = value
-    data = quick(y, 7)[1]
+    data = cleaned(y, 7)
     assert data.measured.min() > 0 and data.repaired.min() > 0
     assert f"{y.index[30]:%Y-%m}" in caution(data, "negative")
-    assert quick(y, 7, overrule=["negative"])[1].measured.min() == value
+    assert cleaned(y, 7, overrule=["negative"]).measured.min() == value
 
 
 def test_a_site_that_exports_keeps_its_negative_values():
-    data = clean(load("h", "2024-01", "2024-03") - 60, 24)
+    data = cleaned(load("h", "2024-01", "2024-03") - 60, 24)
     assert not data.notes and data.measured.min() < 0
 
 
@@ -82,7 +80,7 @@ def test_a_site_that_exports_keeps_its_negative_values():
 def test_a_long_gap_teaches_nothing(step, first, last, horizon):
     truth = load(step, "2018" if step == "MS" else "2020-06", "2024", year=0.3)
     y = truth[:"2023-05"].mask(lambda y: during(y, first, last))
-    data = clean(y, horizon)
+    data = cleaned(y, horizon)
     past = data.known_at(y.index[-1])
     assert first in caution(data, "gap")
     assert past.measured[y.isna()].isna().all()
@@ -109,13 +107,13 @@ def test_a_meter_that_sticks_at_the_same_value_again():
 def test_frequent_outages_get_a_caution():
     y = load("D", "2023", "2024-07")
     y.iloc[20:-5:11] = 0
-    assert "9% of the time" in caution(clean(y, 7), "outage")
-    assert quick(y, 7, overrule="outage")[1].repairs.empty
+    assert "9% of the time" in caution(cleaned(y, 7), "outage")
+    assert cleaned(y, 7, overrule="outage").repairs.empty
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_half_a_month_in_a_noisy_series(seed):
     y = load("MS", "2019", "2023-07", noise=0.07, seed=seed)
-    assert not quick(y, 6)[1].notes
+    assert not cleaned(y, 6).notes
     y.iloc[-1] /= 2
-    assert "2023-06" in caution(quick(y, 6)[1], "unfinished")
+    assert "2023-06" in caution(cleaned(y, 6), "unfinished")

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.misleading import load, miss, quick
+from support.misleading import cleaned, load, miss, quick
 
 from carga import InputError
 from carga.automatic._cleaning.meter_faults import usage
@@ -21,7 +21,7 @@ def test_a_running_total(step, start, kind):
     if kind == "glitch":
         register.iloc[50] = 0
     with pytest.raises(InputError, match=r"only rises.*running_total=True.*overrule="):
-        quick(register, 7)
+        cleaned(register, 7)
     forecast, data = quick(register, 7, running_total=True)
     assert miss(forecast, truth) < 0.04
     assert np.allclose(data.measured.dropna(), used[data.measured.dropna().index])
@@ -48,7 +48,7 @@ def test_times_that_were_never_measured(step, start, absent, named):
     y = y[: y.last_valid_index()]
     horizon = {"h": 168, "15min": 192}.get(step, 7)
     with pytest.raises(InputError, match=f"{named}.*unmeasured='skip'.*unmeasured='zero'"):
-        quick(y, horizon)
+        cleaned(y, horizon)
     forecast, data = quick(y, horizon, unmeasured="skip")
     assert list(data.blank) == list(absent(forecast.index)) and named in data.notes[0]
     assert miss(forecast[~data.blank], truth) < 0.04
@@ -62,7 +62,7 @@ def test_a_horizon_that_was_measured_needs_no_option():
     assert miss(forecast, truth) < 0.04 and not data.notes
 
 
-def test_a_misspelt_ruling():
+def test_a_misspelt_override():
     with pytest.raises(InputError, match="Did you mean 'level-shift'"):
         Overrides.checked("levelshift")
     with pytest.raises(InputError, match="'skip' or 'zero'"):
@@ -72,8 +72,8 @@ def test_a_misspelt_ruling():
 def test_a_total_that_restarts_every_few_steps():
     y = load("QS", "2014", "2024")
     with pytest.raises(InputError, match="running total"):
-        quick(y.groupby(y.index.year).cumsum(), 4)
-    assert not quick(y / 10 + 20 * y.index.quarter + 10, 4)[1].notes
+        cleaned(y.groupby(y.index.year).cumsum(), 4)
+    assert not cleaned(y / 10 + 20 * y.index.quarter + 10, 4).notes
 
 
 def test_a_dial_that_rolls_over_every_few_readings():
@@ -84,4 +84,4 @@ def test_a_dial_that_rolls_over_every_few_readings():
 def test_two_februaries_without_a_reading_were_never_measured():
     y = load("D", "2021-04", "2023-10")
     with pytest.raises(InputError, match="January, February, March, November, December"):
-        quick(y.where(y.index.month.isin(range(4, 11))), 60)
+        cleaned(y.where(y.index.month.isin(range(4, 11))), 60)

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from carga.forecasters.calendar_regression import CalendarRegression
 from support.misleading import during, load
 
 from carga.automatic import Candidate, forecast_automatically, hold_contest
@@ -13,7 +14,6 @@ from carga.automatic._cleaning.overrides import Overrides
 from carga.automatic._cleaning.stage import DETECTORS, clean
 from carga.automatic.replay import Replayed
 from carga.forecasters import SeasonalNaive
-from carga.forecasters.calendar_regression import CalendarRegression
 from carga.forecasters.gaussian_process import GaussianProcess
 
 NAIVE = Candidate("naive", SeasonalNaive())
