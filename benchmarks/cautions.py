@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 
 import carga
+from carga.automatic._candidates import registry
 from carga.automatic._cleaning import KINDS, clean, inspect_series
-from carga.automatic.lineup import lineup
 from carga.data import samples
 from carga.errors import DataWarning
 from carga.features._time_steps import season_length, step_of
@@ -65,7 +65,7 @@ def errors(y: pd.Series, cut: int, horizon: int, holidays: str | None) -> list[f
     past, actual, found = y.iloc[:cut], y.iloc[cut : cut + horizon].to_numpy(), []
     for data in (clean(past, horizon, holidays), inspect_series(past)):
         known = [data.known_at(data.repaired.index[-1])]
-        methods = [method for method in lineup(past, holidays) if method.name in _QUICK]
+        methods = [method for method in registry(past, holidays) if method.name in _QUICK]
         made = [next(method.forecasts(known, horizon)).forecast for method in methods]
         found.append(float(np.nanmean(np.abs(np.mean(made, axis=0) - actual))))
     return found

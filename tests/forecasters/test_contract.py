@@ -16,7 +16,7 @@ from carga import InputError
 from carga.data import samples
 from carga.errors import CannotFit, DataWarning
 from carga.evaluation import change_future
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 
 
 def all_forecasters():

@@ -2,15 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from carga.forecasters.calendar_regression import CalendarRegression
-from carga.forecasters.naive import SeasonalNaive
 
-from carga.automatic._cleaning.overrides import Overrides
-from carga.automatic._cleaning.stage import clean
-from carga.automatic.giving_way import entries
-from carga.automatic.methods import Candidate
-from carga.automatic.suited_methods import suited
+from carga.automatic import Candidate
+from carga.automatic._cleaning import Overrides, clean
+from carga.automatic._pipeline import FEWEST_ORIGINS, run_pipeline
 from carga.features._time_steps import step_of
+from carga.forecasters import CalendarRegression, SeasonalNaive
 
 
 def load(step, start, end, zone=None, size=100.0, year=0.1, noise=0.02, seed=0):
@@ -36,18 +33,18 @@ def cleaned(y, horizon, holidays=None, **overrides):
     return clean(y, horizon, holidays, Overrides.checked(**overrides))
 
 
-def quick(y, horizon, holidays=None, **rulings):
-    """Return one cheap method's forecast through the detectors, and the diagnosis."""
-    data = clean(y, horizon, holidays, Overrides.checked(**rulings))
+def quick(y, horizon, holidays=None, **overrides):
+    """Return the pipeline's forecast with one cheap candidate, and its clean history."""
     long = step_of(y) in ("weekly", "quarterly")
-    model = SeasonalNaive() if long else CalendarRegression(holidays)
-    methods, past = (
-        suited([Candidate("quick", model)], data),
-        data.known_at(data.repaired.index[-1]),
+    result = run_pipeline(
+        y,
+        horizon,
+        holidays=holidays,
+        n_origins=FEWEST_ORIGINS,
+        overrides=Overrides.checked(**overrides),
+        candidates=[Candidate("quick", SeasonalNaive() if long else CalendarRegression(holidays))],
     )
-    ((trial,),) = entries(methods, [past], horizon, None).values()
-    assert not trial.failure
-    return trial.forecast, data
+    return result.table["forecast"], result.data
 
 
 def miss(forecast, truth):

@@ -14,7 +14,7 @@ from carga.features._calendar import (
 )
 from carga.features._days import has_weekdays, slots_of
 from carga.features._time_steps import DAY, STEPS, season_length
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 
 
 class SeasonalNaive(Forecaster):

@@ -8,8 +8,8 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from carga.features import _calendar as calendar
 from carga.features._calendar import Holidays
 from carga.features._time_steps import season_length, step_of, steps_per_day
+from carga.forecasters._base import Forecaster
 from carga.forecasters._calendar_regression import CalendarRegression, latest_like, trailing_mean
-from carga.forecasters.base import Forecaster
 
 _EXAMPLES = {"monthly": 1500, "daily": 5000, "subdaily": 10000}
 

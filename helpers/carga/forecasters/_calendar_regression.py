@@ -12,7 +12,7 @@ from carga.features import _calendar as calendar
 from carga.features._calendar import YEAR_DAYS, Holidays
 from carga.features._time_steps import DAY, season_length, step_of, steps_per_day
 from carga.features._transforms import LoadScale
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 
 #: Each term is the part that it belongs to, its prior variance, and its columns.
 Terms = list[tuple[str, float, np.ndarray]]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from carga.errors import CannotFit, InputError
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 from carga.forecasters.classical import classical_models, compete
 
 YEAR = 12

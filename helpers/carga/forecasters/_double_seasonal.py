@@ -17,7 +17,7 @@ from carga.errors import InputError
 from carga.features._calendar import on_wall_clock, wall_clock
 from carga.features._time_steps import DAY, season_length, steps_per_day
 from carga.features._transforms import LoadScale
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 
 
 @njit(cache=True)

@@ -12,7 +12,7 @@ from carga.errors import DataWarning, InputError
 from carga.features._days import WEEKDAYS, join_weekday
 from carga.features._lags import lag_matrix
 from carga.features._time_steps import Step, season_length, steps_per_day
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 from carga.networks._time_delay import TimeDelayNetwork
 
 Fate = Literal["saturated", "diverged", "flat", "moving"]

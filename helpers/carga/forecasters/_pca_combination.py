@@ -12,7 +12,7 @@ from carga.errors import CannotFit, InputError
 from carga.evaluation._measures import mape
 from carga.features._components import component_sets
 from carga.features._time_steps import future_index
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 from carga.networks._mlp import (
     LevenbergMarquardtMLP,
     Shape,

@@ -18,7 +18,7 @@ from carga.errors import CannotFit, DataWarning, InputError
 from carga.features._lags import lag_matrix, lags_between
 from carga.features._time_steps import future_index, season_length, step_of, steps_per_day
 from carga.features._transforms import ORDER, split_bands
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 from carga.networks._elman import ElmanNetwork
 
 #: The paper's series is about 18 months long.

@@ -14,7 +14,7 @@ from carga.features._lags import lagged
 from carga.features._textile import ITMI_WEIGHTS, textile_features
 from carga.features._time_steps import step_of
 from carga.features._transforms import v12m
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 from carga.networks._mlp import BayesianMLP
 
 HORIZONS = (1, 3, 6, 12)

@@ -4,7 +4,8 @@ import pytest
 from support.misleading import caution, cleaned, during, load, miss, quick
 
 from carga.automatic import Candidate
-from carga.automatic.suited_methods import suited
+from carga.automatic._candidates import by_local_time
+from carga.automatic._pipeline import run_pipeline
 from carga.features._calendar import holiday_dates
 from carga.forecasters import SeasonalNaive
 
@@ -136,10 +137,11 @@ def test_a_clock_change_ahead(zone, step, end, day):
     fixed = y.tz_convert(pd.Timestamp(y.index[-1].isoformat()).tz).asfreq(step)
     hint = caution(cleaned(fixed, horizon), "clock-change")
     assert day in hint and f"--timezone {zone}" in hint
-    data = cleaned(fixed.tz_convert(zone), horizon)
-    assert day in caution(data, "clock-change")
-    (naive,) = suited([Candidate("naive", SeasonalNaive())], data)
-    forecast = next(naive.forecasts([data.known_at(y.index[-1])], horizon)).forecast
+    zoned = fixed.tz_convert(zone)
+    naive = by_local_time([Candidate("naive", SeasonalNaive())], zoned)
+    result = run_pipeline(zoned, horizon, n_origins=6, candidates=naive)
+    assert day in caution(result.data, "clock-change")
+    forecast = result.table["forecast"]
     assert (forecast / truth[forecast.index]).between(0.85, 1.15).all()
     assert not cleaned(y, horizon, overrule="clock-change").notes
     assert not cleaned(fixed[during(fixed, "2000", str(stamp - pd.Timedelta(days=9)))], 9).notes

@@ -6,15 +6,14 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from carga.forecasters.calendar_regression import CalendarRegression
 from support.misleading import during, load
 
 from carga.automatic import Candidate, forecast_automatically, hold_contest
 from carga.automatic._cleaning.overrides import Overrides
 from carga.automatic._cleaning.stage import DETECTORS, clean
-from carga.automatic.replay import Replayed
 from carga.forecasters import SeasonalNaive
-from carga.forecasters.gaussian_process import GaussianProcess
+from carga.forecasters._calendar_regression import CalendarRegression
+from carga.forecasters._gaussian_process import GaussianProcess
 
 NAIVE = Candidate("naive", SeasonalNaive())
 
@@ -66,7 +65,7 @@ def test_a_shift_changes_no_forecast_from_before_it():
     methods = [
         NAIVE,
         Candidate("calendar", CalendarRegression()),
-        Replayed("GP", GaussianProcess()),
+        Candidate("GP", GaussianProcess()),
     ]
     plain, shifted = (
         hold_contest(clean(version, 7), 7, methods, 8).past

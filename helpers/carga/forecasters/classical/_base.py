@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from carga._common import Floats
 from carga.errors import InputError
 from carga.features._time_steps import Step, season_length
-from carga.forecasters.base import Forecaster
+from carga.forecasters._base import Forecaster
 
 #: A mean squared error below this, on a series of size 1, is a perfect fit. Perfect fits then
 #: tie, and the simplest wins, where otherwise rounding noise would choose.

@@ -7,8 +7,8 @@ import pandas as pd
 from sklearn.base import clone
 
 from carga.errors import CannotFit
+from carga.forecasters._base import Forecaster
 from carga.forecasters._baselines import Naive, SeasonalNaive
-from carga.forecasters.base import Forecaster
 from carga.forecasters.classical._arima import AutoARIMA, FourierARIMA
 from carga.forecasters.classical._base import SHRINKAGE
 from carga.forecasters.classical._bats import BATS, TBATS
