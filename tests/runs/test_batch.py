@@ -96,6 +96,15 @@ def test_the_fingerprint_follows_notebook_helpers_parameters_and_inputs(study, m
     assert len(set(seen)) == 7
 
 
+@pytest.fixture
+def ctrl_c_reaches_children():
+    """A shell's background job ignores SIGINT. A child would inherit that, but not a handler."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_reaches_children")
 @pytest.mark.parametrize("how", ["kill", "ctrl-c"])
 def test_a_stopped_batch_leaves_no_kernel_and_resumes(study, how, capsys):
     if how == "ctrl-c" and sys.platform == "win32":
