@@ -3,7 +3,7 @@
 import io
 import subprocess
 import tarfile
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import pytest
 
@@ -11,15 +11,29 @@ ROOT = Path(__file__).resolve().parents[2]
 RELEASES = ["3bd38f8", "93b8972"]
 
 
+def _git(*words):
+    """Return what Git prints, or nothing where there is no history."""
+    try:
+        return subprocess.run(["git", "-C", ROOT, *words], capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        return b""
+
+
 def unpack_release(commit, folder):
     """Put a release's files in `folder`, or skip the test where there is no history."""
-    try:
-        archive = subprocess.run(
-            ["git", "-C", ROOT, "archive", commit], capture_output=True, check=True
-        ).stdout
-    except (OSError, subprocess.CalledProcessError):
+    if not (archive := _git("archive", commit)):
         pytest.skip(f"The release {commit} comes from the Git history, which this copy lacks")
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extraction_filter = getattr(tarfile, "data_filter", None)
         files.extractall(folder)
     return folder
+
+
+def released_notebooks(folder="notebooks"):
+    """Return a pair of a commit and a notebook's name, for each notebook released in `folder`."""
+    return [
+        (commit, PurePosixPath(path).stem)
+        for commit in RELEASES
+        for path in _git("ls-tree", "--name-only", commit, f"{folder}/").decode().splitlines()
+        if path.endswith(".ipynb")
+    ]

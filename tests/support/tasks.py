@@ -45,6 +45,15 @@ class Task:
         return self.answered("", check=lambda _name, _answer, *given: given)
 
 
+def task_names(notebook):
+    """Return the name and the kind of each task among a notebook's cells, without running any."""
+    return [
+        (ast.parse(cell.source).body[-1].value.args[0].value, kind)
+        for cell in notebook
+        for kind in {"exercise", "lab"} & set(tags(cell))
+    ]
+
+
 def read_tasks(path):
     """Run the notebook's `setup` cells in the working folder, and return its tasks."""
     notebook, namespace, tasks = cells(path), {}, []
