@@ -29,7 +29,10 @@ def main(arguments):
         venv.create(ENVIRONMENT, clear=True, with_pip=True)
     install = [python, "-m", "pip", "install", "--no-compile", "--editable", ".[dask,dev]"]
     status = subprocess.call([*install, *oldest_pins(project)], cwd=ROOT)
-    return status or subprocess.call([python, "-m", "pytest", *arguments], cwd=ROOT)
+    # Two versions of numba would overwrite each other's compiled code in the package's folders.
+    settings = {"NUMBA_CACHE_DIR": str(ENVIRONMENT / "numba"), "PYTHONDONTWRITEBYTECODE": ""}
+    test = [python, "-m", "pytest", *arguments]
+    return status or subprocess.call(test, cwd=ROOT, env=os.environ | settings)
 
 
 if __name__ == "__main__":
