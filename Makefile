@@ -2,6 +2,11 @@
 PYTHON ?= python3
 RUN := .venv/bin/python
 READY := .venv/.installed
+WORKERS := --numprocesses auto --maxprocesses 4
+# tests/support/schedule.py forms the groups, and gives their order.
+BY_FILE := --dist loadgroup --no-loadscope-reorder
+# Containers often set this, and then every kernel compiles the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help reproduce test test-helpers test-notebooks test-slow lint lab site benchmark store store-results
 
@@ -12,24 +17,29 @@ help:  ## list these targets
 $(READY): requirements.txt pyproject.toml $(if $(realpath $(RUN)),,no-python)
 	@$(PYTHON) make_venv.py
 
-.PHONY: no-python test-oldest
+.PHONY: no-python test-oldest test-quick
 
 reproduce: $(READY)  ## run every lesson and audit; write the scorecard under build/
 	$(RUN) -m carga reproduce $(if $(DATA),--data "$(DATA)")
 
-test: test-helpers test-notebooks  ## pytest, then nbval on the stored notebooks
+# One run for both, so that no core waits for the end of the first.
+test: $(READY)  ## pytest, and nbval on the stored notebooks
+	$(RUN) -m pytest $(WORKERS) $(BY_FILE) --nbval tests notebooks
+
+test-quick: $(READY)  ## a sample of every test file, in about a minute
+	$(RUN) -m pytest $(WORKERS) $(BY_FILE) -m quick
 
 test-helpers: $(READY)
-	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(RUN) -m pytest $(WORKERS) $(BY_FILE)
 
 test-notebooks: $(READY)
-	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist loadscope --nbval notebooks
+	$(RUN) -m pytest $(WORKERS) --dist loadscope --nbval notebooks
 
 test-oldest: $(READY)  ## pytest at the dependencies' lower bounds, in build/oldest
-	$(RUN) tests/install/check_oldest.py --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(RUN) tests/install/check_oldest.py $(WORKERS) $(BY_FILE)
 
 test-slow: $(READY)  ## the tests that take minutes, such as the released notebooks
-	$(RUN) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow
+	$(RUN) -m pytest $(WORKERS) --dist worksteal -m slow
 
 lint: $(READY)  ## ruff, mypy and the one-way import rules
 	$(RUN) -m ruff check .

@@ -1,20 +1,39 @@
+import functools
 import os
 from pathlib import Path
 
-import matplotlib
 import pytest
 from hypothesis import settings
-from threadpoolctl import threadpool_limits
+from support.schedule import group_of, quick_sample, turn_of
 
-matplotlib.use("Agg")
+# One thread a process, so that the workers and their kernels do not compete for the cores. The
+# libraries read these when they load, so this comes before any import of NumPy.
+for library in ("MKL", "NUMBA", "OMP", "OPENBLAS"):
+    os.environ[f"{library}_NUM_THREADS"] = "1"
+os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+
 settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("quick")
 
 
-@pytest.fixture(autouse=True, scope="module")
-def one_thread():
-    """Keep parallel test workers from fighting over the cores."""
-    threadpool_limits(1)
+def pytest_configure():
+    import matplotlib
+
+    from carga.data import samples
+
+    matplotlib.use("Agg")
+    # Parsing a sample takes up to a second, and some labs' answers ask for one at every origin.
+    parsed = functools.cache(samples._read)
+    samples._read = lambda name, step: parsed(name, step).copy()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in quick_sample(items):
+        item.add_marker("quick")
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(group_of(item)))
+    items.sort(key=turn_of)
 
 
 @pytest.fixture(scope="session")

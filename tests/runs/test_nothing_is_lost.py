@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from support.batches import Study
 from support.folders import set_aside, visible
+from support.lessons import run_cells
 from support.notebooks import write_notebook
 
 from carga import InputError
@@ -21,7 +22,7 @@ from carga.data.writing import write_atomically
 from carga.runs import _reproduce
 from carga.runs import forecast as forecasting
 from carga.runs._batch import runner
-from carga.runs.execute import NotebookFailed, execute_notebook
+from carga.runs.execute import NotebookFailed
 from carga.runs.forecast import OUTPUTS, write_results
 
 LOAD = pd.Series([100.0 + day % 7 + day % 3 for day in range(26)], name="load")
@@ -163,7 +164,7 @@ def test_lesson_10_never_replaces_its_input():
     shutil.copy("meter.csv", "d/forecast.csv")
     parameters = {"data_path": "d/forecast.csv", "output_dir": "d", "horizon": 3}
     with pytest.raises(NotebookFailed, match=r"would be overwritten\. Choose another output_dir"):
-        execute_notebook(find_lesson("10"), Path("o.ipynb"), parameters)
+        run_cells(find_lesson("10"), parameters)
     assert visible(Path("d")) == {"forecast.csv": Path("meter.csv").read_bytes()}
 
 
