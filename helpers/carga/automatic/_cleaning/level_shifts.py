@@ -11,7 +11,7 @@ test and rule.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -359,10 +359,13 @@ def level_shift(
 ) -> Finding | None:
     """Bring the history before each level shift to the new level, or name a very recent fall."""
     changes = confirm(history, propose(history, limits, tests), limits, rules)
-    if lasting := [c for c in changes if not _is_brief_fall(history.time, c, limits)]:
-        shifts = [estimate(history, change, limits, len(lasting) == 1) for change in lasting]
-        return _correction(history, shifts)
-    return _warning(history, changes[-1]) if changes else None
+    fall = changes.pop() if changes and _is_brief_fall(history.time, changes[-1], limits) else None
+    warning = _warning(history, fall) if fall else None
+    if not changes:
+        return warning
+    shifts = [estimate(history, change, limits, len(changes) == 1) for change in changes]
+    finding = _correction(history, shifts)
+    return replace(finding, caution=f"{finding.caution} {warning.caution}") if warning else finding
 
 
 def find_level_shifts(loads: pd.DataFrame, limits: Thresholds) -> dict[str, list[Shift]]:
@@ -378,7 +381,7 @@ def find_level_shifts(loads: pd.DataFrame, limits: Thresholds) -> dict[str, list
 
 def propose(history: History, limits: Thresholds, tests: Sequence[Test] = TESTS) -> list[Change]:
     """Return the candidates of all `tests`. Each test runs once for each history."""
-    cache = _proposals(history)[0]
+    cache = history.remembered.setdefault(propose, {})
     for test in tests:
         if (test, limits) not in cache:
             cache[test, limits] = test(history, limits)
@@ -493,12 +496,6 @@ def _warning(history: History, fall: Change) -> Finding:
         f"{time.name_rows(rows)}. That is too short to tell a new level from a long weekend, so "
         "the history was left as it is. If the fall lasts, the forecast may be too high."
     ).spanning(time.stamps_in_rows(rows))
-
-
-@once
-def _proposals(history: History) -> list[dict[tuple[Test, Thresholds], list[Change]]]:
-    """Return a history's cache of candidates, in a list because `once` copies what it returns."""
-    return [{}]
 
 
 def _in_months(time: Timeline) -> bool:
