@@ -190,7 +190,7 @@ def test_forecast_continues_a_new_level_and_dates_it():
     truth["2024-01":] *= 1.6
     result = carga.forecast(truth[:"2024-05"], 6, n_origins=6, progress=False)
     (found,) = [note for note in result.cautions if note.kind == "level-shift"]
-    assert "rose by about" in found and miss(result.forecast, truth) < 0.05
+    assert "rose by about" in found and miss(result.table["forecast"], truth) < 0.05
     assert (found.start, found.end) == (pd.Timestamp("2024-01"), pd.Timestamp("2024-05"))
 
 
@@ -199,7 +199,7 @@ def test_forecast_does_not_repeat_a_lockdown():
     y = truth[:"2021-02"].mask(lambda y: during(y, "2020-03-23", "2020-06-15"), 0.6 * truth)
     result = carga.forecast(y, 13, n_origins=6, progress=False)
     (found,) = [note for note in result.cautions if note.kind in ("one-off", "level-shift")]
-    assert found.kind == "one-off" and miss(result.forecast, truth) < 0.045
+    assert found.kind == "one-off" and miss(result.table["forecast"], truth) < 0.045
     assert (found.start, found.end) == (pd.Timestamp("2020-03-23"), pd.Timestamp("2020-06-08"))
     assert not clean(y, 13, overrides=Overrides.checked("one-off")).kinds
 

@@ -434,9 +434,9 @@ def estimate(history: History, change: Change, limits: Thresholds, alone: bool) 
     if len(old):
         additive = np.sum((new - old - np.mean(new - old)) ** 2)
         multiplicative = np.sum((new - old * new.sum() / (old.sum() or 1)) ** 2)
-        if additive < limits.max_additive_error * multiplicative or np.any(
-            history.ordinary_means < 0
-        ):
+        # A profile of one value, as of weekly data, fits both exactly.
+        adds = len(old) > 1 and additive < limits.max_additive_error * multiplicative
+        if adds or np.any(history.ordinary_means < 0):
             factor, offset = 1.0, float(np.mean(new - old))
     if change.start is not None:
         jump = history.values[change.start] * (1 - np.exp(-change.size))
