@@ -15,19 +15,9 @@ from carga.evaluation import mad, percent_errors, rolling_origins
 from carga.features._outages import repair_outages
 from carga.networks._batch_training import Rule, Training, fit_batch
 from carga.networks._time_delay import TimeDelayNetwork
+from carga.studies.feeders import _plan as plan
 from carga.studies.feeders._data import TEST_DAYS
-from carga.studies.feeders._plan import (
-    GOOD_ERROR,
-    INTERPRETATIONS,
-    PLAN,
-    SAMPLED_ZONES,
-    SMALL_NET_ERROR,
-    TRAIN_DAYS,
-    WEEKS_APART,
-    WINDOWS,
-    WITHOUT_STENTAWAY,
-    ZONES,
-)
+from carga.studies.feeders._plan import PLAN
 
 HOURS = 24
 WINDOW_DAYS = 7 * TEST_DAYS
@@ -86,17 +76,17 @@ def case_seed(seed: int, *place: int) -> int:
 
 def zone_cases(zones: pd.DataFrame, seed: int) -> list[Case]:
     """Return the plan's cases on the bundled zones."""
-    meters = [meter_of(zones[name]) for name in ZONES]
+    meters = [meter_of(zones[name]) for name in plan.ZONES]
     days = meters[0].days
-    origins = rolling_origins(days.to_series(), WINDOW_DAYS, WINDOWS, 7 * WEEKS_APART)
+    origins = rolling_origins(days.to_series(), WINDOW_DAYS, plan.WINDOWS, 7 * plan.WEEKS_APART)
     return [
         Case(
             meter,
             days[start],
             start + (w + z) % 7,
-            TRAIN_DAYS,
+            plan.TRAIN_DAYS,
             case_seed(seed, w, z),
-            sampled=(z - w * SAMPLED_ZONES) % len(meters) < SAMPLED_ZONES,
+            sampled=(z - w * plan.SAMPLED_ZONES) % len(meters) < plan.SAMPLED_ZONES,
         )
         for w, start in enumerate(days.get_indexer(origins) + 1)
         for z, meter in enumerate(meters)
@@ -246,8 +236,8 @@ CHANGES: dict[str, dict[str, Any]] = {
 }
 #: A default run has time to train only for these changes. The first needs no extra training.
 _LIVE_CHANGES = ("error during the epoch", "rows shuffled")
-LIVE = tuple(name for name in INTERPRETATIONS if name not in CHANGES or name in _LIVE_CHANGES)
-STORED = tuple(name for name in INTERPRETATIONS if name not in LIVE)
+LIVE = tuple(name for name in plan.INTERPRETATIONS if name not in CHANGES or name in _LIVE_CHANGES)
+STORED = tuple(name for name in plan.INTERPRETATIONS if name not in LIVE)
 _THESIS_ERROR = {"absolute error": "one_step mape", "running free": "free signed"}
 _OUR_ERROR = {"scored by MAPE": "mape", "first day only": "first_day"}
 
@@ -288,21 +278,19 @@ def _small_net_best(interpretation: str, *sizes: pd.DataFrame) -> Pairs:
     return _against_larger(_THESIS_ERROR.get(interpretation, "one_step signed"), *sizes)
 
 
-def _momentum_faster(
-    interpretation: str, with_momentum: pd.DataFrame, plain: pd.DataFrame
-) -> Pairs:
+def _momentum_faster(interpretation: str, momentum: pd.DataFrame, plain: pd.DataFrame) -> Pairs:
     if interpretation != "epochs to equal error":
-        return [(with_momentum["epochs"], plain["epochs"])]
+        return [(momentum["epochs"], plain["epochs"])]
     reached = [
         [1 + np.argmax(curve <= max(pair[0][-1], pair[1][-1])) for curve in pair]
-        for pair in zip(with_momentum["curve"], plain["curve"], strict=True)
+        for pair in zip(momentum["curve"], plain["curve"], strict=True)
     ]
-    epochs = pd.DataFrame(reached, with_momentum.index)
+    epochs = pd.DataFrame(reached, momentum.index)
     return [(epochs[0], epochs[1])]
 
 
 def _forecasts_well(interpretation: str, errors: pd.DataFrame) -> Pairs:
-    bar = SMALL_NET_ERROR if interpretation == "bar at 0.964%" else GOOD_ERROR
+    bar = plan.SMALL_NET_ERROR if interpretation == "bar at 0.964%" else plan.GOOD_ERROR
     within = errors[_THESIS_ERROR.get(interpretation, "one_step signed")] <= bar
     return [(100.0 * within, pd.Series(50.0, errors.index))]
 
@@ -335,7 +323,7 @@ def plan_scores(cases: Sequence[Case], results: Results) -> pd.DataFrame:
         )
         for claim in PLAN.claims
         for interpretation in claim.readings
-        if interpretation != WITHOUT_STENTAWAY
+        if interpretation != plan.WITHOUT_STENTAWAY
         and set(setups_of(claim.name, interpretation)) <= results.keys()
         for value, reference in _PAIRS[claim.name](
             interpretation, *(results[setup] for setup in setups_of(claim.name, interpretation))

@@ -159,9 +159,7 @@ def momentum_table(trials: Trials) -> pd.DataFrame:
     }
     for epoch in (min(5, shared), shared):
         rows[f"training error (%) after {epoch} epochs"] = {
-            label: median_and_range(
-                pd.Series([100 * n.loss_curve_[epoch - 1] for n in runs]), decimals=3
-            )
+            label: median_and_range(pd.Series([100 * n.loss_curve_[epoch - 1] for n in runs]), 3)
             for label, runs in after.items()
         }
     return pd.DataFrame(rows).T

@@ -9,23 +9,10 @@ from carga.data._publisher_files import MissingFiles, PublisherFiles, Source
 from carga.data.reading import read_series
 from carga.errors import InputError
 from carga.features._days import last_weeks
-from carga.studies.feeders._audit import (
-    WINDOW_DAYS,
-    Case,
-    Meter,
-    case_seed,
-    meter_of,
-    plan_scores,
-    run_plan,
-)
+from carga.studies.feeders import _audit as audit
+from carga.studies.feeders import _plan as plan
+from carga.studies.feeders._audit import WINDOW_DAYS, Case, Meter
 from carga.studies.feeders._data import TEST_DAYS
-from carga.studies.feeders._plan import (
-    SAMPLED_WEEKDAYS,
-    SUBSTATION_TRAIN_DAYS,
-    SUBSTATION_WINDOWS,
-    TRAIN_DAYS,
-    WITHOUT_STENTAWAY,
-)
 
 SOURCES = (
     Source(
@@ -54,22 +41,22 @@ def read_substation(path: Path) -> Meter:
     midnights = known[known.hour == 0]
     if midnights.empty:
         raise InputError(f"{path.name} has no load at any midnight. Give the publisher's file.")
-    return meter_of(last_weeks(hourly[midnights[0] : known[-1]], len(hourly)))
+    return audit.meter_of(last_weeks(hourly[midnights[0] : known[-1]], len(hourly)))
 
 
 def substation_cases(meter: Meter, seed: int) -> list[Case]:
     """Return every weekday of the last windows that leave enough weeks to train on."""
     starts = np.flatnonzero((meter.days - _FIRST_MONDAY).days % WINDOW_DAYS == 0)
-    fits = (starts >= 7 * SUBSTATION_TRAIN_DAYS) & (starts + WINDOW_DAYS <= len(meter.days))
-    starts = starts[fits][-SUBSTATION_WINDOWS:]
+    fits = (starts >= 7 * plan.SUBSTATION_TRAIN_DAYS) & (starts + WINDOW_DAYS <= len(meter.days))
+    starts = starts[fits][-plan.SUBSTATION_WINDOWS :]
     return [
         Case(
             meter,
             meter.days[start],
             start + weekday,
-            min(starts[0] // 7, TRAIN_DAYS),
-            case_seed(seed, start, weekday, *meter.name.encode()),
-            sampled=(weekday - w * SAMPLED_WEEKDAYS) % 7 < SAMPLED_WEEKDAYS,
+            min(starts[0] // 7, plan.TRAIN_DAYS),
+            audit.case_seed(seed, start, weekday, *meter.name.encode()),
+            sampled=(weekday - w * plan.SAMPLED_WEEKDAYS) % 7 < plan.SAMPLED_WEEKDAYS,
         )
         for w, start in enumerate(starts.tolist())
         for weekday in range(7)
@@ -89,11 +76,11 @@ def publisher_scores(files: PublisherFiles, seed: int = 0) -> pd.DataFrame:
             "The folder has no substation with a window to test, which takes up to 36 weeks of "
             f"load: {names}. `carga fetch studies` says how to get them."
         )
-    return with_subset(plan_scores(cases, run_plan(cases)))
+    return with_subset(audit.plan_scores(cases, audit.run_plan(cases)))
 
 
 def with_subset(scores: pd.DataFrame) -> pd.DataFrame:
     """Add the interpretation that scores the one-hour forecasts of the other substations alone."""
     main = scores[(scores["claim"] == "beats_last_value") & (scores["reading"] == "strict")]
     others = main[~main["series"].str.contains("stentaway", case=False)]
-    return pd.concat([scores, others.assign(reading=WITHOUT_STENTAWAY)], ignore_index=True)
+    return pd.concat([scores, others.assign(reading=plan.WITHOUT_STENTAWAY)], ignore_index=True)

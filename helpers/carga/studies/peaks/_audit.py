@@ -35,21 +35,9 @@ from carga.forecasters._recursive import (
     weekday_code,
     weeks_held_back,
 )
+from carga.studies.peaks import _plan as plan
 from carga.studies.peaks._data import TOLERANCE, victoria_holidays
-from carga.studies.peaks._plan import (
-    CALENDAR_START,
-    CHANGES,
-    FEWEST_TRAINING_DAYS,
-    FIRST_WEEKS,
-    LONGER_DAYS,
-    LONGER_ROWS,
-    LONGER_UNITS,
-    OUTSIDE_TOLERANCE,
-    PLAN,
-    SMOOTHED,
-    WEEKS,
-    ZONES,
-)
+from carga.studies.peaks._plan import PLAN, WEEKS
 
 WINDOW_DAYS = 7 * WEEKS
 _LONGEST_LAG, _REACH = 84, ORDER // 2
@@ -103,9 +91,9 @@ class Window:
 def windows_of(load: Load) -> list[Window]:
     """Return every window that has enough history, and a peak to score in its first week."""
     days = load.peaks.index
-    history = min(FEWEST_TRAINING_DAYS, len(days) // 2)
+    history = min(plan.FEWEST_TRAINING_DAYS, len(days) // 2)
     starts = days[history : max(len(days) - WINDOW_DAYS + 1, 0)]
-    starts = starts[(starts - CALENDAR_START).days % WINDOW_DAYS == 0]
+    starts = starts[(starts - plan.CALENDAR_START).days % WINDOW_DAYS == 0]
     has_peak = load.measured_peaks.abs() > 0
     return [Window(load, start) for start in starts if has_peak[start : start + 6 * DAY].any()]
 
@@ -113,7 +101,7 @@ def windows_of(load: Load) -> list[Window]:
 def bundled_windows() -> list[Window]:
     """Return one window of each US zone in turn, then all of Victoria's."""
     zones = samples.zones()
-    windows = [windows_of(Load.of(zones[name], name, "US"))[k] for k, name in enumerate(ZONES)]
+    windows = [windows_of(Load.of(zones[name], name, "US"))[k] for k, name in enumerate(plan.ZONES)]
     demand = samples.victoria()["demand"]
     return windows + windows_of(Load.of(demand, "Victoria", victoria_holidays(), is_region=True))
 
@@ -386,9 +374,9 @@ def curve_errors(window: Window, random_state: int) -> dict[str, tuple[Floats, F
 
 def _trained_longer(history: pd.Series, random_state: int) -> ElmanForecaster:
     per_day = steps_per_day(history)
-    epochs = -(-LONGER_ROWS // min(len(history), PAPER_DAYS * per_day))
+    epochs = -(-plan.LONGER_ROWS // min(len(history), PAPER_DAYS * per_day))
     return ElmanForecaster(
-        1, LONGER_UNITS, epochs, random_state=random_state, window=LONGER_DAYS * per_day
+        1, plan.LONGER_UNITS, epochs, random_state=random_state, window=plan.LONGER_DAYS * per_day
     ).fit(history)
 
 
@@ -446,11 +434,8 @@ def plain_errors(scores: pd.DataFrame) -> pd.DataFrame:
     }
     means = scores.groupby(["claim", "reading"])[["value", "reference"]].mean()
     columns = {
-        interpretation: {
-            name: means.loc[(claim, interpretation), side]
-            for name, (claim, side) in methods.items()
-        }
-        for interpretation in _IS_REGION
+        kind: {name: means.loc[(claim, kind), side] for name, (claim, side) in methods.items()}
+        for kind in _IS_REGION
     }
     return pd.DataFrame(columns).rename_axis(columns="MAPE (%)")
 
@@ -459,25 +444,24 @@ def _interpretations(claim: str, window: Window, windows: Sequence[Window]) -> I
     """Yield the interpretations that use `window`. Those by kind of load need both kinds."""
     mixed = len({other.load.is_region for other in windows}) > 1
     for interpretation in PLAN.claim(claim).readings:
-        if interpretation not in _IS_REGION or (
-            mixed and _IS_REGION[interpretation] == window.load.is_region
-        ):
+        is_region = _IS_REGION.get(interpretation)
+        if is_region is None or (mixed and is_region == window.load.is_region):
             yield interpretation
 
 
 def _errors(forecasts: WindowForecasts, method: SVRMethod | None, interpretation: str) -> Floats:
     if method:
-        forecast = forecasts.forecast(method._replace(**CHANGES.get(interpretation, {})))
+        forecast = forecasts.forecast(method._replace(**plan.CHANGES.get(interpretation, {})))
     else:
-        forecast = forecasts.last_week(4 if interpretation == SMOOTHED else 1)
+        forecast = forecasts.last_week(4 if interpretation == plan.SMOOTHED else 1)
     return percent_errors(forecasts.actual, forecast).reshape(WEEKS, 7)
 
 
 def _row(claim: str, interpretation: str, window: Window, errors: Sequence[Floats]) -> list[object]:
-    scored = np.arange(WEEKS) < FIRST_WEEKS.get(interpretation, WEEKS)
+    scored = np.arange(WEEKS) < plan.FIRST_WEEKS.get(interpretation, WEEKS)
     if interpretation == "no holiday weeks":
         scored &= ~window.holiday_weeks
-    if interpretation == OUTSIDE_TOLERANCE:
+    if interpretation == plan.OUTSIDE_TOLERANCE:
         scores = [(side[scored] > TOLERANCE).sum() + 0.5 for side in errors]
     else:
         scores = [np.nanmean(side[scored]) for side in errors]

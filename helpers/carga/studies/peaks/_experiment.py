@@ -11,17 +11,8 @@ from carga.data import published
 from carga.evaluation import Effect, backtest, mean_gap, percent_errors, pooled_gain
 from carga.features._time_steps import DAY, season_length
 from carga.features._transforms import split_bands
-from carga.forecasters._recursive import (
-    HIDDEN_SIZES,
-    ElmanForecaster,
-    PeakSVR,
-    RecursiveForecaster,
-    SubBandElman,
-    SubBandForecaster,
-    SubBandSVR,
-    paper_lags,
-    raise_cost,
-)
+from carga.forecasters import ElmanForecaster, Forecaster, PeakSVR, SubBandElman, SubBandSVR
+from carga.forecasters._recursive import HIDDEN_SIZES, RecursiveForecaster, paper_lags, raise_cost
 from carga.studies.peaks._data import Inputs, Scoreboard, entry_label, last_timestamps
 
 #: Each follow-up's claim: its entry, the plain model that it should beat, and its name in a table.
@@ -61,10 +52,7 @@ class PeakLinearModel(PeakSVR):
 
 
 def weekly(
-    model: RecursiveForecaster | SubBandForecaster,
-    y: pd.Series,
-    origins: pd.DatetimeIndex,
-    weeks_per_fit: int = 3,
+    model: Forecaster, y: pd.Series, origins: pd.DatetimeIndex, weeks_per_fit: int = 3
 ) -> pd.Series:
     """Forecast a week from each origin, seeing only `y[:origin]`. Refit every `weeks_per_fit`."""
     return _forecasts(model, y, origins, season_length(y), refit=weeks_per_fit)
