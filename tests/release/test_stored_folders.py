@@ -133,9 +133,13 @@ def commands(release, server):
     }
 
 
-since_the_second = pytest.mark.parametrize(
-    "release", list(COMMANDS)[1:], indirect=True, scope="session"
-)
+@pytest.fixture
+def has_second_format(commands):
+    if "many" not in commands:
+        pytest.skip("The first release wrote no such folder")
+
+
+since_the_second = pytest.mark.usefixtures("has_second_format")
 
 
 def write_inputs(folder, with_audit):

@@ -4,7 +4,7 @@ import inspect
 from collections import defaultdict
 
 #: The quick sample takes the first test function of each file, and every nth one after it.
-QUICK_STRIDE = 5
+QUICK_STRIDE = 8
 #: A test that uses one of these starts a process, runs a lesson or reads publishers' files.
 _COSTLY = {
     "subprocess", "running", "Study", "execute_notebook", "run_lesson", "write_notebook",
