@@ -1,5 +1,8 @@
 """Bills, printed reports and spreadsheets' own conversions give the true dates and values."""
 
+import subprocess
+import sys
+
 import pandas as pd
 import pytest
 
@@ -91,3 +94,13 @@ def test_local_midnights_written_in_utc(read):
     with pytest.raises(InputError, match="timezone="):
         read(content)
     assert_true_series(read(content, timezone="Europe/Berlin"))
+
+
+def test_parquet_periods_are_read_by_a_process_that_wrote_no_parquet(tmp_path):
+    path = tmp_path / "load.parquet"
+    pd.DataFrame({"v": [1.5, 2, 3]}, pd.period_range("2018-01", periods=3, freq="M")).to_parquet(
+        path
+    )
+    code = "import carga, sys; print(carga.read_series(sys.argv[1]).index[-1].date())"
+    done = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True)
+    assert done.stdout.strip() == "2018-03-01", done.stderr

@@ -260,6 +260,7 @@ def read_parquet(raw: bytes, report: Report) -> pd.DataFrame:
     """Return a file's table, without any columns of lists or records."""
     import pyarrow.parquet as pq
 
+    pd.io.parquet.get_engine("pyarrow")  # Registers pandas' types, or periods load as integers.
     file = pq.ParquetFile(io.BytesIO(raw))
     check_shape(file.metadata.num_rows, file.metadata.num_columns)
     columns = enumerate(file.schema)
