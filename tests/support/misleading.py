@@ -7,7 +7,7 @@ from carga.automatic import Candidate
 from carga.automatic._cleaning import Overrides, clean
 from carga.automatic._pipeline import FEWEST_ORIGINS, run_pipeline
 from carga.features._time_steps import step_of
-from carga.forecasters import CalendarRegression, SeasonalNaive
+from carga.forecasters import CalendarRegression, Forecaster, Naive, SeasonalNaive
 
 
 def load(step, start, end, zone=None, size=100.0, year=0.1, noise=0.02, seed=0):
@@ -33,16 +33,34 @@ def cleaned(y, horizon, holidays=None, **overrides):
     return clean(y, horizon, holidays, Overrides.checked(**overrides))
 
 
+class _RegressionAtTheEnd(Forecaster):
+    """A calendar regression for the real forecast, and a cheap baseline for the backtest."""
+
+    skips_unmeasured = True
+
+    def __init__(self, end, holidays):
+        self.end = end
+        self.holidays = holidays
+
+    def _fit(self, y, X):
+        model = CalendarRegression(self.holidays) if y.index[-1] == self.end else Naive()
+        self.model_ = model.fit(y, measured=pd.Series(self.measured_, y.index))
+
+    def _predict(self, index, X):
+        return self.model_.predict(len(index))
+
+
 def quick(y, horizon, holidays=None, **overrides):
     """Return the pipeline's forecast with one cheap candidate, and its clean history."""
     long = step_of(y) in ("weekly", "quarterly")
+    model = SeasonalNaive() if long else _RegressionAtTheEnd(y.last_valid_index(), holidays)
     result = run_pipeline(
         y,
         horizon,
         holidays=holidays,
         n_origins=FEWEST_ORIGINS,
         overrides=Overrides.checked(**overrides),
-        candidates=[Candidate("quick", SeasonalNaive() if long else CalendarRegression(holidays))],
+        candidates=[Candidate("quick", model)],
     )
     return result.table["forecast"], result.data
 

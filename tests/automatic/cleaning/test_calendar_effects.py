@@ -7,7 +7,7 @@ from carga.automatic import Candidate
 from carga.automatic._candidates import by_local_time
 from carga.automatic._pipeline import run_pipeline
 from carga.features._calendar import holiday_dates
-from carga.forecasters import SeasonalNaive
+from carga.forecasters import CalendarRegression, SeasonalNaive
 
 
 def on_holidays(y, country):
@@ -174,7 +174,9 @@ def test_a_load_that_ran_five_times_gets_its_mean():
     y = 0 * load("15min", "2024-01-01", "2024-02-05")
     for start in (130, 900, 1490, 2300, 3111):
         y.iloc[start : start + 12] = 40
-    assert quick(y, 96)[0].to_numpy() == pytest.approx(y.mean())
+    # The earlier origins see a steady load of zero, where the mean is far behind the regression.
+    result = run_pipeline(y, 96, n_origins=6, candidates=[Candidate("any", CalendarRegression())])
+    assert result.table["forecast"].to_numpy() == pytest.approx(y.mean())
 
 
 def test_a_closure_to_the_end_of_february_holds_the_leap_day():
