@@ -1,3 +1,4 @@
+from ._base import Forecaster as Forecaster
 from ._baselines import LikeTimesMean as LikeTimesMean
 from ._baselines import Naive as Naive
 from ._baselines import SeasonalNaive as SeasonalNaive
@@ -11,6 +12,7 @@ from ._combiner import minimum_variance_weights as minimum_variance_weights
 from ._double_seasonal import DoubleSeasonalARIMA as DoubleSeasonalARIMA
 from ._double_seasonal import DoubleSeasonalETS as DoubleSeasonalETS
 from ._feeder_tdnn import FeederTDNN as FeederTDNN
+from ._gaussian_process import GaussianProcess as GaussianProcess
 from ._pca_combination import PCACombination as PCACombination
 from ._pca_combination import mape_by_shape as mape_by_shape
 from ._pca_combination import year_old as year_old
@@ -27,7 +29,6 @@ from ._weekly_quarterly import QuarterlyARIMA as QuarterlyARIMA
 from ._weekly_quarterly import QuarterlyETS as QuarterlyETS
 from ._weekly_quarterly import UnseasonalETS as UnseasonalETS
 from ._weekly_quarterly import YearlySTL as YearlySTL
-from ._base import Forecaster as Forecaster
 from .classical import BATS as BATS
 from .classical import TBATS as TBATS
 from .classical import TSLM as TSLM
@@ -40,4 +41,3 @@ from .classical import SimpleSmoothing as SimpleSmoothing
 from .classical import STLForecaster as STLForecaster
 from .classical import classical_models as classical_models
 from .classical import compete as compete
-from ._gaussian_process import GaussianProcess as GaussianProcess
