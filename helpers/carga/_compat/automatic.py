@@ -49,7 +49,3 @@ def lineup(y: pd.Series, holidays: Holidays = None) -> list[Candidate]:
 
 def suited(methods: Sequence[Candidate], data: CleanHistory) -> list[Candidate]:
     return by_local_time(methods, data.repaired)
-
-
-def entries(methods, pasts, horizon, X):  # TEMPORARY
-    return {method.name: method.forecasts(pasts, horizon, X) for method in methods}

@@ -207,7 +207,7 @@ def registry(
 
 #: Replaces the registry for an intermittent load. Selection by the absolute error would favour
 #: the median, which may well be zero.
-INTERMITTENT = Candidate("mean of like times", LikeTimesMean())
+INTERMITTENT = Candidate("mean of like times", LikeTimesMean(), baseline=True)
 
 
 def candidates(
