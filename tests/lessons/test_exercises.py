@@ -7,9 +7,9 @@ from support.mutants import mutants
 from support.tasks import accepted_mutants, attempts, needs_timer, read_tasks
 
 from carga.course import check
-from carga.course.exercises import find_exercise
-from carga.course.labs import Lab
-from carga.data.locations import lesson_paths
+from carga.course._exercises import find_exercise
+from carga.course._labs import Lab
+from carga.data._locations import lesson_paths
 
 
 @pytest.fixture(scope="module", params=lesson_paths(), ids=lambda path: path.stem)

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from carga.data.locations import find_lesson
+from carga.data._locations import find_lesson
 
 
 def test_a_changed_formula_fails_nbval(tmp_path):

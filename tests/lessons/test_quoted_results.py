@@ -10,7 +10,7 @@ import re
 import pytest
 from support.lessons import cells, printed
 
-from carga.data.locations import PUBLISHED, audit_paths, lesson_paths
+from carga.data._locations import PUBLISHED, audit_paths, lesson_paths
 
 NUMBER = re.compile(r"(?<![\w.])\d+(?:,\d{3}(?!\d))*(?:\.\d+)?(?:e[-+]?\d+)?")
 NOT_PROSE = re.compile(

@@ -6,8 +6,8 @@ from itertools import takewhile
 import pytest
 from support.lessons import cells, printed, tags
 
-from carga.course.parameters import declared_parameters
-from carga.data.locations import audit_paths, lesson_paths
+from carga.course._parameters import declared_parameters
+from carga.data._locations import audit_paths, lesson_paths
 
 each_lesson = pytest.mark.parametrize("path", lesson_paths(), ids=lambda path: path.stem)
 each_notebook = pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from support.lessons import run_lesson
 from support.releases import RELEASES, released_notebooks
 
 from carga.data import published
-from carga.data.locations import NOTEBOOKS
+from carga.data._locations import NOTEBOOKS
 from carga.runs._batch.plan import read_signature
 from carga.runs.execute import NotebookFailed, execute_notebook
 

@@ -22,10 +22,10 @@ from carga import read_table
 from carga.cli import main
 from carga.course import start_lesson
 from carga.course.auditing._audit import read_results
-from carga.data import locations
+from carga.data import _locations as locations
 from carga.runs import _reproduce as reproduce
 from carga.runs._batch.plan import load_plan
-from carga.runs.forecast import write_results
+from carga.runs._forecast import write_results
 
 pytestmark = pytest.mark.slow
 

@@ -14,16 +14,16 @@ from carga import InputError
 from carga.automatic import forecast_automatically
 from carga.cli import main
 from carga.course import start_lesson
-from carga.data import locations
-from carga.data.downloads import Downloader
-from carga.data.locations import find_lesson
-from carga.data.outputs.names import files_written_by
-from carga.data.writing import write_atomically
+from carga.data import _locations as locations
+from carga.data._downloads import Downloader
+from carga.data._files import write_atomically
+from carga.data._locations import find_lesson
+from carga.data.outputs._run_files import files_written_by
+from carga.runs import _forecast as forecasting
 from carga.runs import _reproduce
-from carga.runs import forecast as forecasting
 from carga.runs._batch import runner
+from carga.runs._forecast import OUTPUTS, write_results
 from carga.runs.execute import NotebookFailed
-from carga.runs.forecast import OUTPUTS, write_results
 
 LOAD = pd.Series([100.0 + day % 7 + day % 3 for day in range(26)], name="load")
 LOAD.index = pd.date_range("2024-03-01", periods=26, name="date")

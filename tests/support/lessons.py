@@ -12,7 +12,7 @@ from IPython.display import display
 from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
-from carga.data.locations import find_lesson
+from carga.data._locations import find_lesson
 from carga.runs.execute import NotebookFailed
 
 
