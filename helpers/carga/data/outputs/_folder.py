@@ -280,9 +280,6 @@ def running_notebook_folder(root: str | Path) -> OutputFolder | None:
     return _running.get(expanded(root).resolve())
 
 
-# Conflicts: what becomes of each file that is in a run's way.
-
-
 def _named(paths: list[Path]) -> str:
     more = f" and {len(paths) - _MOST_NAMED} more" if paths[_MOST_NAMED:] else ""
     return ", ".join(map(str, paths[:_MOST_NAMED])) + more

@@ -214,14 +214,12 @@ def _json_rows(text: str) -> list[list[str]]:
     return [names, *([_cell_text(record.get(name)) for name in names] for record in records)]
 
 
-# The size of a workbook: an xlsx file can be small on disk and huge in memory.
-
 _SHARED_CELL = re.compile(rb"""\bt=["']s["'][^<>]{0,200}>\s*<(?:\w+:)?v>(\d{1,9})<""")
 _SHORTEST_CELL = len('<c t="s"><v>0</v></c>')
 
 
 def check_workbook(raw: bytes) -> None:
-    """Check the unpacked size, each sheet's stated span, and the text that cells share."""
+    """Refuse an xlsx file that is huge in memory: unpacked, by its span, or by its shared text."""
     if not raw.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -251,13 +249,11 @@ def _check_shared_text(archive: zipfile.ZipFile, lengths: list[int]) -> None:
                 check_size(size)
 
 
-# Parquet, whose size in memory is checked before it is loaded.
-
 _WIDTHS = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4, "INT96": 12, "BYTE_ARRAY": 4}
 
 
 def read_parquet(raw: bytes, report: Report) -> pd.DataFrame:
-    """Return a file's table, without any columns of lists or records."""
+    """Check a file's size in memory, and return its table without columns of lists or records."""
     import pyarrow.parquet as pq
 
     pd.io.parquet.get_engine("pyarrow")  # Registers pandas' types, or periods load as integers.
@@ -310,8 +306,6 @@ def _text_sizes(raw: bytes, metadata: Any, name: str, chunks: list[Any]) -> Iter
             else:
                 yield column.nbytes
 
-
-# Text: the encoding and the separator.
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

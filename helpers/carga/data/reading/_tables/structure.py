@@ -211,8 +211,6 @@ def find_table(sheet: Sheet, options: ReadOptions, report: Report) -> Table:
     return Table(body, anchor, kind, aliases, units, preamble)
 
 
-# The time column, and the row where its values begin.
-
 #: The formats of a time column, the least ambiguous first.
 _KINDS = ("date", "digits", "year", "month", "serial", "epoch")
 _YEAR, _MONTH = r"(19|20)\d\d", "(0[1-9]|1[0-2])"
@@ -389,9 +387,6 @@ def _first_data_row(top: pd.DataFrame, found: pd.Series) -> int:
         if is_header and found.loc[row:].any():
             first = int(found.loc[row:].idxmax())
     return first
-
-
-# Column names, from the rows above the data: a preamble, groups, names and units.
 
 
 def _is_units(row: list[str]) -> bool:
