@@ -5,8 +5,8 @@ import pytest
 from support.publishers import MONTHS, epe_workbook
 
 from carga.data import published, samples
-from carga.data.publishers import MissingFiles, PublisherFiles
-from carga.data.reading.epe import STATES
+from carga.data._publisher_files import MissingFiles, PublisherFiles
+from carga.data.reading._publishers import STATES
 from carga.errors import CannotFit, InputError
 from carga.evaluation import change_future, mad, rmse
 from carga.forecasters._combiner import Combiner, best_first

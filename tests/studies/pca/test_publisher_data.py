@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from carga.course.auditing._findings import reading_effects
-from carga.data.publishers import MissingFiles, PublisherFiles
-from carga.data.sources import SGS_SETS
+from carga.data._downloads import SGS_SETS
+from carga.data._publisher_files import MissingFiles, PublisherFiles
 from carga.studies.pca import _publisher_data
 from carga.studies.pca._plan import ONE_STATE, PLAN, STATES
 from carga.studies.pca._publisher_data import NATIONAL_CODES, publisher_scores, publisher_windows

@@ -6,7 +6,7 @@ from carga.course.auditing._audit import stored_readings
 from carga.course.auditing._findings import reading_effects
 from carga.course.auditing._plan import POOLED
 from carga.data import samples
-from carga.data.publishers import MissingFiles, PublisherFiles
+from carga.data._publisher_files import MissingFiles, PublisherFiles
 from carga.studies.textile import _plan as plan
 from carga.studies.textile._publisher_data import publisher_scores, publisher_windows
 

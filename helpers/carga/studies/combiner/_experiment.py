@@ -12,11 +12,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from carga._common import Floats
-from carga.data.locations import DATA
+from carga.data._locations import DATA
 from carga.errors import CannotFit, InputError
 from carga.evaluation import forecast_from, mad
+from carga.forecasters._base import Forecaster
 from carga.forecasters._combiner import YEAR, best_first, error_weights
-from carga.forecasters.base import Forecaster
 from carga.forecasters.classical import FourierARIMA, classical_models
 from carga.studies.combiner._data import NAMED, READABLE, is_papers_series
 from carga.studies.combiner._plan import FOURIER_PAIRS

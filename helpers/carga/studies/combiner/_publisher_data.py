@@ -3,8 +3,8 @@
 import pandas as pd
 
 from carga.data import read_table
-from carga.data.publishers import EPE_WORKBOOK, MissingFiles, PublisherFiles
-from carga.data.reading.epe import STATES
+from carga.data._publisher_files import EPE_WORKBOOK, MissingFiles, PublisherFiles
+from carga.data.reading._publishers import STATES
 from carga.studies.combiner._audit import score_claims, windows_of
 from carga.studies.combiner._plan import STATE_YEARS
 

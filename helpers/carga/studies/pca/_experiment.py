@@ -14,9 +14,9 @@ from sklearn.linear_model import ridge_regression
 from carga._common import Floats
 from carga.evaluation._backtest import backtest
 from carga.evaluation._splitters import rolling_origins
+from carga.forecasters._base import Forecaster
 from carga.forecasters._baselines import SeasonalNaive
 from carga.forecasters._pca_combination import PCACombination, year_old
-from carga.forecasters.base import Forecaster
 from carga.networks._mlp import Shape, out_of_fold, shape_outputs, shapes_of
 from carga.studies.pca._data import YEAR
 from carga.studies.pca._plan import STUDY_MONTHS, VALIDATION_MONTHS

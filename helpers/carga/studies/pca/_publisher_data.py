@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from carga.data.publishers import EPE_WORKBOOK, MissingFiles, PublisherFiles, Source
+from carga.data._publisher_files import EPE_WORKBOOK, MissingFiles, PublisherFiles, Source
 from carga.data.reading import read_table
 from carga.studies.pca._audit import LEAST_INDICATORS, claim_scores, window_errors, windows
 from carga.studies.pca._data import LEAST_MONTHS

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from carga.data import samples
-from carga.data.publishers import EPE_WORKBOOK, MissingFiles, PublisherFiles, Source
+from carga.data._publisher_files import EPE_WORKBOOK, MissingFiles, PublisherFiles, Source
 from carga.data.reading import read_table
 from carga.errors import DataWarning
 from carga.studies.textile import _plan as plan
