@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import PeerMissing, Timing
 from carga._messages import suggest
-from carga.data.writing import write_csv
+from carga.data._files import write_csv
 
 #: How many times faster than its peer each module's `measure()` aims to be.
 TARGETS = {

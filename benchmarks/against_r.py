@@ -24,7 +24,7 @@ from benchmarks.r_peer import HERE, run_r
 from benchmarks.timing import PeerMissing
 from carga import InputError, read_table
 from carga._common import Floats
-from carga.data.writing import write_csv
+from carga.data._files import write_csv
 from carga.evaluation import mase, pooled_gain
 from carga.forecasters.classical import HoltWinters, classical_models
 

@@ -14,7 +14,7 @@ import pandas as pd
 import yaml
 
 from benchmarks.timing import Timing
-from carga.data.locations import find_lesson
+from carga.data._locations import find_lesson
 
 LESSON = "05_feeder_tdnn"
 

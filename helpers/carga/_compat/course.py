@@ -12,7 +12,7 @@ from carga._common import seed_of
 from carga.automatic import Candidate
 from carga.course._figures import COLOURS
 from carga.lessons.showdown._comparison import seeded
-from carga.networks.mlp import LevenbergMarquardtMLP
+from carga.networks._mlp import LevenbergMarquardtMLP
 
 
 def stopping(nets: Sequence[LevenbergMarquardtMLP]) -> None:

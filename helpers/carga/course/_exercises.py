@@ -16,7 +16,7 @@ import pandas as pd
 from carga._messages import suggest
 from carga.course._labs import Lab, Shortfall
 from carga.data import published
-from carga.data.locations import lesson_paths
+from carga.data._locations import lesson_paths
 from carga.errors import InputError
 
 

@@ -15,9 +15,8 @@ from carga.course._parameters import check_notebook_parameters
 from carga.course._scorecard import MISSING, Finding, Scorecard, judge
 from carga.data import published
 from carga.data.outputs import named_inputs
-from carga.data.outputs.inputs import expanded
-from carga.data.outputs.names import FORECAST_FILES, MADE_UP_EXPORT
-from carga.data.outputs.notebooks import NotebookFolder
+from carga.data.outputs._folder import NotebookFolder
+from carga.data.outputs._run_files import FORECAST_FILES, MADE_UP_EXPORT, expanded
 from carga.data.reading import read_series
 from carga.errors import DataWarning, InputError
 from carga.evaluation._comparison import Effect

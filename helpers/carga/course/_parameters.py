@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from carga._messages import brief, suggest
-from carga.data.bounded_yaml import BeyondLimits, load_yaml
+from carga.data._bounded_yaml import BeyondLimits, load_yaml
 from carga.errors import InputError
 
 _INJECTED_HEADER = "# Parameters\n"

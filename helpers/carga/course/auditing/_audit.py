@@ -22,9 +22,9 @@ from carga.course.auditing._findings import (
     reading_effects,
 )
 from carga.course.auditing._plan import POOLED, Claim, Plan
-from carga.data.locations import RESULTS
-from carga.data.outputs.names import AUDIT_FILES
-from carga.data.publishers import MissingFiles, PublisherFiles
+from carga.data._locations import RESULTS
+from carga.data._publisher_files import MissingFiles, PublisherFiles
+from carga.data.outputs._run_files import AUDIT_FILES
 from carga.errors import InputError
 
 #: A gain below this is drawn at the edge, so that one outlier does not flatten the rest.

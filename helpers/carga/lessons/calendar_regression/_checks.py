@@ -11,7 +11,7 @@ from carga.course._labs import Lab, expect_gain, leak_checked_forecasts
 from carga.data import samples
 from carga.evaluation import rolling_origins
 from carga.features._calendar import holiday_flags
-from carga.forecasters.naive import SeasonalNaive
+from carga.forecasters._baselines import SeasonalNaive
 
 _DAYS = pd.date_range("2024-01-01", periods=84)
 # Every weekday in turn, then pairs: Monday and Tuesday, Thursday and Friday, Tuesday and Thursday.

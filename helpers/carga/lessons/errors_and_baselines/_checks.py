@@ -11,7 +11,7 @@ from carga.course._exercises import Exercise
 from carga.course._labs import Lab, as_numbers, expect
 from carga.data import samples
 from carga.evaluation import backtest, mad, mase, rolling_origins
-from carga.forecasters.naive import SeasonalNaive
+from carga.forecasters._baselines import SeasonalNaive
 
 
 def judge_backtest(my_backtest: Callable[..., Any]) -> str:

@@ -20,7 +20,7 @@ from carga.course._labs import (
 from carga.data import samples
 from carga.evaluation import find_leaks, rolling_origins
 from carga.features._days import daily_peaks
-from carga.forecasters.naive import Naive
+from carga.forecasters._baselines import Naive
 
 _ADVICE = (
     "It no longer leaks. Did you drop an input that you could have mended, such as the weekday? "

@@ -7,7 +7,7 @@ import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 from sklearn.base import clone
 
-from carga.automatic.methods import Candidate
+from carga.automatic._candidates import Candidate
 from carga.errors import DataWarning
 from carga.evaluation._backtest import Fold, ModelSpec, run_backtest
 from carga.forecasters import Forecaster

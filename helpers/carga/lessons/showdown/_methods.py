@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from carga.automatic.methods import Candidate, candidates
+from carga.automatic._candidates import Candidate, candidates
 from carga.data import samples
 from carga.data.samples import publication_lags
 from carga.features._calendar import Holidays, holiday_dates, on_wall_clock, wall_clock
 from carga.features._days import WEEKDAYS
 from carga.features._lags import lag_matrix
 from carga.features._time_steps import DAY, season_length, step_of, steps_per_day
-from carga.forecasters.base import Forecaster
-from carga.forecasters.double_seasonal import DoubleSeasonalARIMA, DoubleSeasonalETS
-from carga.forecasters.feeder_tdnn import FeederTDNN
+from carga.forecasters._base import Forecaster
+from carga.forecasters._double_seasonal import DoubleSeasonalARIMA, DoubleSeasonalETS
+from carga.forecasters._feeder_tdnn import FeederTDNN
 from carga.lessons.showdown._data import Round
-from carga.networks.time_delay import TimeDelayNetwork
+from carga.networks._time_delay import TimeDelayNetwork
 
 
 class PlainRegression(Forecaster):

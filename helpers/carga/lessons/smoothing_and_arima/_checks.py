@@ -10,7 +10,7 @@ from carga.course._exercises import Exercise
 from carga.course._labs import Lab, actual_after, expect, expect_gain, leak_checked_forecasts
 from carga.data import samples
 from carga.evaluation import rolling_origins
-from carga.forecasters.naive import SeasonalNaive
+from carga.forecasters._baselines import SeasonalNaive
 
 _PAST = np.array([10.0, 14, 12, 11, 17, 12, 13, 18, 16])
 _PATHS = np.random.default_rng(0).lognormal(3, 0.5, (200, 12))

@@ -9,7 +9,7 @@ import pandas as pd
 from carga.course._exercises import Exercise
 from carga.course._labs import Lab, expect_gain, leak_checked_forecasts
 from carga.data import samples
-from carga.forecasters.naive import SeasonalNaive
+from carga.forecasters._baselines import SeasonalNaive
 
 _WEEK = 336
 _DAY = np.array([3.0, 2, 2, 4, 7, 9, 6, 5])

@@ -12,7 +12,7 @@ from carga.course._exercises import Exercise
 from carga.course._labs import Lab, as_numbers, expect
 from carga.data import samples
 from carga.evaluation import rmse
-from carga.networks.layers import nguyen_widrow
+from carga.networks._levenberg_marquardt import nguyen_widrow
 
 UNITS, MOST_STEPS = 20, 60
 WORST_RMSE = 300

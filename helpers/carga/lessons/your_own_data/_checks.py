@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from carga._common import Floats
-from carga.automatic.procedure import choose
+from carga.automatic._selection import choose
 from carga.course._exercises import Exercise
 from carga.course._labs import Lab, as_numbers, expect, expect_forecast_from_past, gain_in_words
 from carga.data import samples

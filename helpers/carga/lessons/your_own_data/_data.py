@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from carga.data import samples
-from carga.data.outputs.names import FORECAST_FILES, MADE_UP_EXPORT
+from carga.data.outputs._run_files import FORECAST_FILES, MADE_UP_EXPORT
 from carga.features._time_steps import step_of
 
 #: For `start_lesson`'s `writes`.
