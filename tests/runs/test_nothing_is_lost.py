@@ -192,7 +192,7 @@ def test_a_notebook_is_refused_at_its_start_or_forced(name, result, capsys):
 
 
 def test_another_programs_report_survives_the_forecast(result, monkeypatch, capsys):
-    monkeypatch.setattr(forecasting, "forecast_series", lambda *_, **__: result)
+    monkeypatch.setattr(forecasting, "run_pipeline", lambda *_, **__: result)
     for name in OUTPUTS:
         Path("d", name).write_text("mine")
     refused(forecast, capsys, *OUTPUTS, "--force")
