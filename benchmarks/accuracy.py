@@ -34,7 +34,8 @@ class Remembering(Forecaster):
     def __init__(self, forecaster: Forecaster) -> None:
         self.forecaster = forecaster
         self.fitted: dict[tuple[pd.Timestamp, int], Forecaster] = {}
-        vars(self).update(steps=forecaster.steps, skips_unmeasured=forecaster.skips_unmeasured)
+        for flag in ("steps", "skips_unmeasured"):
+            setattr(self, flag, getattr(forecaster, flag))
 
     def __sklearn_clone__(self) -> "Remembering":
         return self

@@ -70,10 +70,14 @@ def is_old(dotted):
     )
 
 
+def is_private(dotted):
+    return "._" in dotted.removesuffix("._replace")
+
+
 def test_lessons_and_docs_use_todays_public_paths():
     used = used_by_pages(ROOT)
     assert len(used) > 200
-    assert not {path for path in used if "._" in path or is_old(path)}
+    assert not {path for path in used if is_private(path) or is_old(path)}
 
 
 def test_the_package_imports_no_old_path():

@@ -5,10 +5,10 @@ from . import evaluation as evaluation
 from . import features as features
 from . import forecasters as forecasters
 from . import networks as networks
+from .automatic._api import find_holidays as find_holidays
+from .automatic._api import forecast as forecast
 from .data.reading import read_series as read_series
 from .data.reading import read_table as read_table
 from .errors import InputError as InputError
 from .evaluation import backtest as backtest
-from .automatic._api import find_holidays as find_holidays
-from .automatic._api import forecast as forecast
 from .runs._forecast import write_results as write_results

@@ -8,7 +8,7 @@ from carga.course.auditing import Audit, Claim, Plan, Reading
 from carga.course.auditing import _audit as module
 from carga.course.auditing._audit import read_results
 from carga.course.auditing._findings import verdict_of
-from carga.data.publishers import Source
+from carga.data._publisher_files import Source
 
 ABOVE, LEANS_UP, LEANS_DOWN, BELOW = (2, 1, 3), (1, -1, 3), (-1, -3, 1), (-2, -3, -1)
 PLAN = Plan(

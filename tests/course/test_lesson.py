@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from carga.forecasters.naive import Naive
 from support.lessons import save
 
 from carga import InputError
@@ -15,8 +14,9 @@ from carga.course._scorecard import verdict
 from carga.data import published, samples
 from carga.errors import DataWarning
 from carga.evaluation import Effect, backtest
+from carga.forecasters._baselines import Naive
 from carga.lessons.your_own_data import OUTPUT_FILES
-from carga.runs.forecast import write_results
+from carga.runs._forecast import write_results
 
 BUNDLED = samples.consumption()
 

@@ -7,7 +7,7 @@ from support.lessons import cells, save
 from carga import InputError
 from carga.course._parameters import check_parameters, declared_parameters
 from carga.data import samples
-from carga.data.locations import find_lesson
+from carga.data._locations import find_lesson
 
 DECLARED = declared_parameters("""
 data_path: str = ""  # a comment

@@ -1,6 +1,6 @@
 import pytest
-from carga.course.verdicts import verdict
 
+from carga.course._scorecard import verdict
 from carga.data import published
 from carga.data._locations import PUBLISHED, find_lesson
 

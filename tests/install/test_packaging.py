@@ -49,7 +49,7 @@ def test_the_wheel_holds_the_course_and_no_litter(checkout, tmp_path):
     }
     bundled = {name.removeprefix("carga/_bundled/") for name in names if "_bundled" in name}
     assert bundled == course - set(STRAYS)
-    assert "carga/cli/batch.py" in names
+    assert "carga/cli/_batch.py" in names
     assert not [name for name in names if "dropped" in name]
 
 

@@ -9,7 +9,7 @@ from carga.course._parameters import declared_parameters
 from carga.course.auditing._audit import stored_readings
 from carga.course.auditing._plan import POOLED
 from carga.data import published
-from carga.data.locations import AUDITS, audit_paths, find_lesson, lesson_paths
+from carga.data._locations import AUDITS, audit_paths, find_lesson, lesson_paths
 from carga.studies import audit_plan
 
 each_study = pytest.mark.parametrize("study", published.studies().index)

@@ -7,7 +7,7 @@ from support.feeder_tables import feeders_and_weather
 from support.lessons import run_lesson, save
 from support.tasks import read_tasks
 
-from carga.data.locations import find_lesson
+from carga.data._locations import find_lesson
 from carga.errors import DataWarning, InputError
 from carga.lessons import competition as gefcom2012
 from carga.lessons.competition._checks import held_out_data_changed

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from carga.data import samples
-from carga.data.locations import find_lesson
+from carga.data._locations import find_lesson
 from carga.runs.execute import NotebookFailed, execute_notebook
 
 pytestmark = pytest.mark.slow

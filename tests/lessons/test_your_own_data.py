@@ -6,7 +6,7 @@ import pytest
 
 from carga.automatic import candidates, forecast_automatically
 from carga.data import samples
-from carga.data.locations import find_lesson
+from carga.data._locations import find_lesson
 from carga.lessons.your_own_data._holdout import hide_end, reveal
 from carga.runs.execute import execute_notebook
 

@@ -6,8 +6,8 @@ import pytest
 from support.weather import load_and_weather
 
 import carga
-from carga._compat.data import salvage_table
 from carga.cli import main
+from carga.data.reading._pipeline import salvage_table_with_report
 from carga.features._weather import station_table
 from carga.runs._weather_files import read_weather
 
@@ -111,7 +111,7 @@ def test_a_word_in_one_series_is_a_gap_in_that_series_alone(layout):
         rows = rows.assign(date=rows["time"].dt.date, time=rows["time"].dt.strftime("%H:%M"))
         cells = rows.pivot(index=["date", "feeder"], columns="time", values="load")
     cells.to_csv("feeders.csv")
-    found, faults = salvage_table("feeders.csv")
+    found, _, faults = salvage_table_with_report("feeders.csv")
     np.testing.assert_array_equal(found, table.mask(np.outer(np.arange(72) == 30, [False, True])))
     assert list(faults) == ["b"] and "'trip'" in faults["b"]
     with pytest.raises(carga.InputError, match="not a number"):
@@ -131,4 +131,4 @@ def test_unreadable_cells_and_columns_stop_no_other_series(capsys):
 def test_a_file_with_no_readable_series_is_refused_for_its_first_fault():
     (Y.astype(str) + np.resize([" kW", " MW"], len(Y))).to_csv("feeders.csv")
     with pytest.raises(carga.InputError, match="mixes the units"):
-        salvage_table("feeders.csv")
+        salvage_table_with_report("feeders.csv")

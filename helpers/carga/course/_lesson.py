@@ -18,6 +18,7 @@ from carga.data.outputs import named_inputs
 from carga.data.outputs._folder import NotebookFolder
 from carga.data.outputs._run_files import FORECAST_FILES, MADE_UP_EXPORT, expanded
 from carga.data.reading import read_series
+from carga.data.reading._pipeline import read_series_with_report
 from carga.errors import DataWarning, InputError
 from carga.evaluation._comparison import Effect
 from carga.features._time_steps import Step, step_of
@@ -101,9 +102,10 @@ class Lesson:
         """
         if self._data_path:
             check_read_options(read_series, self._read_options)
-            y = read_series(self._data_path, self._column or None, **self._read_options)
-            if "report" in y.attrs:
-                print(y.attrs["report"])
+            y, report = read_series_with_report(
+                self._data_path, self._column or None, **self._read_options
+            )
+            print(report)
         else:
             column = self._column or default
             hint = suggest(column, bundled.columns)
@@ -111,7 +113,6 @@ class Lesson:
             y = bundled[column]
         require(y.notna().any(), f"The series {y.name!r} has no values. Choose another series.")
         y = y.loc[y.first_valid_index() : y.last_valid_index()]
-        y.attrs = {}  # pandas copies them deeply in every operation.
         _check_shape(y, (step,) if isinstance(step, str) else step, at_least)
         missing = y.index[y.isna()]
         if gaps == "refuse" and len(missing):

@@ -224,12 +224,12 @@ def _attempts(spec: ModelSpec, folds: Sequence[Fold], horizon: int) -> Iterator[
     if refit is False and hasattr(model, "forecast_origins"):
         regressors = () if spec.X is None else (spec.X, spec.ahead)
         try:
-            made = list(clone(model, safe=False).forecast_origins(folds, horizon, *regressors))
+            every = list(clone(model, safe=False).forecast_origins(folds, horizon, *regressors))
         except spec.tolerated as error:
-            made = [error] * len(folds)
-        if len(made) != len(folds):
-            raise InputError(f"forecast_origins gave {len(made)} forecasts for {len(folds)} folds.")
-        yield from made
+            every = [error] * len(folds)
+        if len(every) != len(folds):
+            raise InputError(f"forecast_origins must give {len(folds)} forecasts, one a fold.")
+        yield from every
         return
     if refit is not True and _fits(model) and not hasattr(model, "forecast_after"):
         raise InputError(

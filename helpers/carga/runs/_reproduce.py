@@ -15,12 +15,11 @@ from tqdm import tqdm
 
 from carga.course._scorecard import Scorecard
 from carga.data import published
-from carga.data._files import write_atomically, write_csv
+from carga.data._files import file_digest, write_atomically, write_csv
 from carga.data._locations import AUDITS, DATA, audit_paths, lesson_paths, run_name
 from carga.data._publisher_files import PublisherFiles
 from carga.data.outputs import OutputFolder
 from carga.data.outputs._run_files import AUDIT_FILES, files_written_by
-from carga.runs._batch.folder import file_digest
 from carga.runs._batch.plan import code_cells, read_signature
 from carga.runs._kernels import as_completed
 from carga.runs._pages import notebook_page, render

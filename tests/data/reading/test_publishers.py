@@ -4,10 +4,10 @@ import json
 
 import pandas as pd
 import pytest
-from carga.studies.textile.temperatures import load_temperatures
 from support.publishers import epe_workbook, ons_curve
 
 from carga import InputError, read_table
+from carga.studies.textile._data import load_temperatures
 
 
 @pytest.mark.parametrize("layout", [2022, 2025])

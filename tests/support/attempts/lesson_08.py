@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from carga.features.lags import lag_matrix
+from carga.features._lags import lag_matrix
 
 
 def _fit_and_forecast(X, peak, last_row, tomorrow):

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 
 import carga
 from carga.course._lesson import FORECAST_COLUMNS
-from carga.data._files import write_atomically
+from carga.data._files import file_digest, write_atomically
 from carga.data._locations import DATA
 from carga.data.outputs import OUT_OF_DATE, OutputFolder
 from carga.data.outputs._folder import draft_contents
@@ -145,14 +145,6 @@ def locked_folder(
 
 
 PACKAGE = Path(carga.__file__).parent
-
-
-def file_digest(path: Path) -> str:
-    """Return the SHA-256 of a file, or "" if it is missing."""
-    if not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _digest(content: object) -> str:

@@ -22,7 +22,6 @@ def state_series(files: PublisherFiles) -> pd.DataFrame:
     months = pd.date_range(f"{first}-01", f"{last}-12", freq="MS")
     columns = {f"kwh_per_consumer/{state}": state for state in STATES}
     table = read_table(path).reindex(index=months, columns=list(columns)).rename(columns=columns)
-    table.attrs = {}  # pandas copies them deeply in every operation.
     if lacking := list(table.columns[~(table > 0).all()]):
         raise MissingFiles(
             f"{path.name} lacks residential use per consumer from {first} to {last} for "

@@ -109,7 +109,6 @@ def read_temperature(path: str, load: pd.Series) -> pd.Series:
         f"temperature_path has no value in the day up to {aligned.isna().idxmax()}. "
         "Give a file that covers the load's weeks, or lower n_weeks.",
     )
-    aligned.attrs = {}
     return aligned
 
 

@@ -35,7 +35,6 @@ _FIRST_MONDAY = pd.Timestamp("2001-01-01")
 def read_substation(path: Path) -> Meter:
     """Read a substation's load as hourly means, like the thesis's, in whole days."""
     y = read_series(path).tz_localize(None)
-    y.attrs = {}
     hourly = y.resample("h").mean().rename(path.stem)
     known = hourly.dropna().index
     midnights = known[known.hour == 0]

@@ -41,7 +41,6 @@ def publisher_windows(files: PublisherFiles) -> list[pd.DataFrame]:
         )
     consumption = read_table(workbook)
     found: list[pd.DataFrame] = []
-    indicators.attrs = consumption.attrs = {}  # pandas copies them deeply in every operation.
     for _, column in consumption.filter(f"industrial/{state}" for state in states).items():
         y = column.where(column > 0).dropna().asfreq("MS")
         variables = pd.concat([y, indicators.reindex(y.index)], axis="columns", sort=False)

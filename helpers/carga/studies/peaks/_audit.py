@@ -62,7 +62,6 @@ class Load:
     def of(cls, raw: pd.Series, name: str, holidays: Holidays, is_region: bool = False) -> Self:
         """Prepare `raw` as the lesson does."""
         raw = raw.loc[raw.first_valid_index() : raw.last_valid_index()]
-        raw.attrs = {}  # pandas copies them deeply in every operation.
         curve = repair_outages(raw).series
         measured = raw.where(raw == curve)
         dates = holiday_dates(holidays, range(raw.index[0].year, raw.index[-1].year + 1))

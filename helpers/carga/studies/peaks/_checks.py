@@ -1,6 +1,5 @@
 """Checks for lesson 06, on Elman networks, SVR and sub-bands."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +13,8 @@ from carga.course._labs import (
     copied_columns,
     expect,
     expect_gain_over_seasonal_naive,
+    notebook_variables,
+    replaced_variables,
 )
 from carga.data import samples
 from carga.features._days import daily_peaks
@@ -55,14 +56,13 @@ def _expect_own_filter(
 
     Their values before the origin already hold the future, so the leak detector misses them.
     """
-    namespace, whole = getattr(inspect.unwrap(function), "__globals__", {}), split_bands(peaks)
-    kept = {name: value for name, value in namespace.items() if copied_columns(value, whole)}
+    variables, whole = notebook_variables(function), split_bands(peaks)
+    shifted = {
+        name: x.shift(1).bfill() for name, x in variables.items() if copied_columns(x, whole)
+    }
     plain = as_numbers(function(peaks, origin), 7)
-    try:
-        namespace.update({name: value.shift(1).bfill() for name, value in kept.items()})
+    with replaced_variables(function, shifted):
         again = as_numbers(function(peaks, origin), 7)
-    finally:
-        namespace.update(kept)
     expect(
         np.allclose(plain, again),
         "Your function leaks: it reads sub-bands that the notebook filtered from the whole series. "

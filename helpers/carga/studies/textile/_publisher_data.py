@@ -1,7 +1,6 @@
 """The audit on EPE's textile series and Santa Catarina's industry, with INMET's temperatures."""
 
 import warnings
-from pathlib import Path
 
 import pandas as pd
 
@@ -34,15 +33,9 @@ PORTO_ALEGRE, BELO_HORIZONTE = (
 SOURCES = (EPE_WORKBOOK, PORTO_ALEGRE, BELO_HORIZONTE)
 
 
-def _read(path: Path) -> pd.DataFrame:
-    table = read_table(path)
-    table.attrs = {}  # pandas copies them deeply in every operation.
-    return table
-
-
 def _station(files: PublisherFiles, source: Source) -> pd.DataFrame | None:
     path = files.find(source)
-    return None if path is None else monthly_temperatures(_read(path), path.name)
+    return None if path is None else monthly_temperatures(read_table(path), path.name)
 
 
 def publisher_windows(y: pd.Series, temperatures: pd.DataFrame) -> list[Window]:
@@ -68,7 +61,7 @@ def publisher_scores(files: PublisherFiles, seeds: range) -> pd.DataFrame:
     """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # Notes on the workbook's other series.
-        workbook = _read(files.require(EPE_WORKBOOK))
+        workbook = read_table(files.require(EPE_WORKBOOK))
     station, second = _station(files, PORTO_ALEGRE), _station(files, BELO_HORIZONTE)
     others = {"regional temperatures": samples.temperatures()}
     others |= {} if second is None else {"Belo Horizonte": second}
