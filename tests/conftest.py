@@ -1,4 +1,3 @@
-import functools
 import os
 from pathlib import Path
 
@@ -19,12 +18,7 @@ settings.load_profile("quick")
 def pytest_configure():
     import matplotlib
 
-    from carga.data import samples
-
     matplotlib.use("Agg")
-    # Parsing a sample takes up to a second, and some labs' answers ask for one at every origin.
-    parsed = functools.cache(samples._read)
-    samples._read = lambda name, step: parsed(name, step).copy()
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -3,12 +3,12 @@
 import importlib
 from pathlib import Path
 
-from carga.data.locations import find_lesson
-from carga.runs.batch.signature import read_signature
 from support import surface
 from support.offered import offered_names
 
 from carga.data import published
+from carga.data._locations import find_lesson
+from carga.runs._batch.plan import read_signature
 
 #: Internals that no release offered, and that no longer exist.
 RETIRED = set(Path(__file__).with_name("retired.txt").read_text("utf-8").split())

@@ -195,7 +195,7 @@ def test_another_programs_report_survives_the_forecast(result, monkeypatch, caps
     monkeypatch.setattr(forecasting, "run_pipeline", lambda *_, **__: result)
     for name in OUTPUTS:
         Path("d", name).write_text("mine")
-    refused(forecast, capsys, *OUTPUTS[:5], "--force")  # A message names five files at most.
+    refused(forecast, capsys, *OUTPUTS, "--force")
     assert forecast("--force") == 0
     assert set_aside(Path("d")) == [(name, b"mine") for name in sorted(OUTPUTS)]
 

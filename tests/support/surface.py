@@ -7,6 +7,7 @@ import inspect
 import json
 import pkgutil
 import sys
+from importlib.util import find_spec
 
 import carga
 from carga.cli import COMMANDS
@@ -60,7 +61,9 @@ def all_flags():
     found = []
     for command in COMMANDS:
         parser = argparse.ArgumentParser()
-        importlib.import_module(f"carga.cli.{command}").add_arguments(parser)
+        # In the first two releases, a command's module had no underscore.
+        paths = (f"carga.cli._{command}", f"carga.cli.{command}")
+        importlib.import_module(next(filter(find_spec, paths))).add_arguments(parser)
         found += flags(parser, command)
     return found
 

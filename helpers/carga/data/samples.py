@@ -1,5 +1,7 @@
 """The bundled extracts of real data. `data/README.md` gives their sources and terms."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -29,6 +31,11 @@ _CLASSES = {
 
 
 def _read(name: str, step: str) -> pd.DataFrame:
+    return _parsed(name, step).copy()
+
+
+@cache  # Parsing takes up to a second, and a lab may ask for a sample at every origin.
+def _parsed(name: str, step: str) -> pd.DataFrame:
     table = pd.read_csv(SAMPLES / name, index_col="time", parse_dates=True, date_format="ISO8601")
     return table.astype(float).asfreq(step)
 

@@ -27,7 +27,7 @@ from carga.errors import InputError
 
 _DRAFT = f"{PRIVATE}-draft-" + re.sub(r"\W", "", platform.node())[:12]
 OLDER_RESULTS = "Moved an earlier carga's results"
-_MOST_NAMED = 5
+_MOST_NAMED = 7
 _REASONS = {
     Ownership.EDITED: "which changed since carga wrote it",
     Ownership.FOREIGN: "which was in the way",
