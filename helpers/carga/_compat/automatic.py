@@ -30,6 +30,7 @@ def forecast_series(
     methods: Sequence[Candidate] | None = None,
     rulings: Overrides | None = None,
 ) -> AutomaticForecast:
+    with_weather = [c for c in registry(y, holidays) if c.uses_weather]
     return run_pipeline(
         y,
         horizon,
@@ -38,7 +39,7 @@ def forecast_series(
         quantiles=quantiles,
         n_origins=n_origins,
         progress=progress,
-        candidates=methods,
+        candidates=[*methods, *with_weather] if methods else None,
         overrides=rulings,
     )
 

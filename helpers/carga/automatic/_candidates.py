@@ -52,7 +52,9 @@ from carga.forecasters import (
 
 #: Further ahead than this, the season has changed.
 SEASON_WEEKS = 5
+#: The rows of the registry that the weather trial compares.
 WITH_WEATHER, WITHOUT_WEATHER = "Gaussian process with weather", "Gaussian process"
+LAST_WEEK, LAST_YEAR = "seasonal naive (week)", "seasonal naive (year)"
 
 
 @dataclass(frozen=True)
@@ -68,13 +70,14 @@ class Candidate:
     memory : int, optional
         How many of the latest values it is given, where more would only slow it down.
     baseline : bool
-        It is never dropped early, so the ranking shows what the other methods gain over it.
+        Early elimination never drops it, however far behind it is.
     slow : bool
         `carga.forecast` skips it.
     in_lessons : bool
         `forecast_automatically` and lessons 09 and 10 try it.
     uses_weather : bool
-        It is given the temperatures as `X`, and is tried only where they help.
+        It is given the temperatures as `X`, and is tried only where they help. Where they cut the
+        error by 15%, only such methods and the user's are tried.
     from_user : bool
         It came through `methods=`. It is always tried, and never dropped early.
 
@@ -165,20 +168,25 @@ class Candidate:
 def registry(
     y: pd.Series, holidays: Holidays = None, publication_lags: pd.Series | None = None
 ) -> list[Candidate]:
-    """Return every candidate for the step of `y`. To add one, add a row."""
+    """Return the candidates for the step of `y`. To add one, add a row.
+
+    A row gives the steps for which it is listed. If its forecaster does not take one of those,
+    the report says so. Of two methods with equal errors, the earlier row is ranked first.
+    """
     lags = publication_lags
     quarterly, monthly, weekly, daily, subdaily = ({step} for step in STEPS)
     days, periods = daily | subdaily, quarterly | monthly | weekly
-    usual, every = monthly | days, periods | days
+    # The papers' methods are listed for the steps of all five papers.
+    papers, every = monthly | days, periods | days
 
     def row(steps: set[Any], name: str, forecaster: Any, **flags: Any) -> list[Candidate]:
         return [Candidate(name, forecaster, **flags)] if step_of(y) in steps else []
 
     naive_by_day, gaussian_process = SeasonalNaive(slots_of(y)), GaussianProcess(holidays)
     return [
-        *row(periods, "seasonal naive (year)", SeasonalNaive(), baseline=True),
-        *row(days, "seasonal naive (week)", SeasonalNaive(), knows_year=False, baseline=True),
-        *row(days, "seasonal naive (year)", YearlyNaive(), baseline=True),
+        *row(periods, LAST_YEAR, SeasonalNaive(), baseline=True),
+        *row(days, LAST_WEEK, SeasonalNaive(), knows_year=False, baseline=True),
+        *row(days, LAST_YEAR, YearlyNaive(), baseline=True),
         *row(subdaily, "seasonal naive (day)", naive_by_day, knows_year=False, baseline=True),
         *row(quarterly, "ETS", QuarterlyETS(), memory=156),
         *row(monthly, "ETS", AutoETS(), memory=144),
@@ -191,15 +199,15 @@ def registry(
         *row(monthly, "ARIMA", AutoARIMA(exact_search=False), memory=96),
         *row(daily, "ARIMA", AutoARIMA(exact_search=False), knows_year=False, memory=84),
         *row(subdaily, "ARIMA", DoubleSeasonalARIMA(), knows_year=False),
-        *row(usual, "calendar regression", CalendarRegression(holidays)),
-        *row(usual, "gradient boosting", GradientBoosting(holidays)),
-        *row(usual, "textile MLP", TextileMLP(lags), memory=144, slow=True),
-        *row(usual, "PCA nets", PCACombination(publication_lags=lags), memory=144, slow=True),
-        *row(usual, "feeder TDNN", FeederTDNN(), knows_year=False, slow=True),
-        *row(usual, "Elman net", ElmanForecaster(), knows_year=False, slow=True),
-        *row(usual, "peak SVR", PeakSVR(), knows_year=False, slow=True),
-        *row(usual, "sub-band SVR", SubBandSVR(), knows_year=False, slow=True),
-        *row(usual, "three-model combiner", Combiner()),
+        *row(monthly | days, "calendar regression", CalendarRegression(holidays)),
+        *row(monthly | days, "gradient boosting", GradientBoosting(holidays)),
+        *row(papers, "textile MLP", TextileMLP(lags), memory=144, slow=True),
+        *row(papers, "PCA nets", PCACombination(publication_lags=lags), memory=144, slow=True),
+        *row(papers, "feeder TDNN", FeederTDNN(), knows_year=False, slow=True),
+        *row(papers, "Elman net", ElmanForecaster(), knows_year=False, slow=True),
+        *row(papers, "peak SVR", PeakSVR(), knows_year=False, slow=True),
+        *row(papers, "sub-band SVR", SubBandSVR(), knows_year=False, slow=True),
+        *row(papers, "three-model combiner", Combiner()),
         *row(every, WITHOUT_WEATHER, gaussian_process, in_lessons=False),
         *row(every, WITH_WEATHER, gaussian_process, in_lessons=False, uses_weather=True),
     ]

@@ -75,44 +75,51 @@ def run_pipeline(
 
     The user's `methods` are tried beside the preset's, and `candidates` in place of them.
     """
-    levels, own = checked_levels(quantiles), user_candidates(methods, y)
+    levels, users = checked_levels(quantiles), user_candidates(methods, y)
+    holiday_dates(holidays, [])  # Refuses a wrong code before any work is done.
 
     # 1. Clean. Temperatures help to tell a level shift from a change in the weather.
     stations = screen_stations(weather, y)
     history = clean(y, horizon, holidays, overrides, stations.table)
     y = history.repaired
-    count = ORIGINS[step_of(y)] if n_origins is None else n_origins
-    check_task(y, horizon, count)
-    holiday_dates(holidays, [y.index[-1].year])
+    check_task(y, horizon, _origin_count(y, n_origins))
 
     # 2. Prepare the weather: align it with the load, and find how far ahead it is known.
     prepared = prepare_weather(stations, history, horizon)
 
-    # 3. Backtest the candidates. A first round tests whether the weather helps. If it helps much,
-    # the methods that ignore it are not tried.
-    known = by_local_time(registry(y, holidays, publication_lags), y)
-    candidates = [*(filter(preset.includes, known) if candidates is None else candidates), *own]
-    trial = try_weather(prepared, history, horizon, known, n_origins, progress)
-    if trial.decisive:
-        backtest = trial.extended(candidates, y, progress)
+    # 3. Backtest the candidates. The weather trial comes first, from origins all through a year.
+    registered = by_local_time(registry(y, holidays, publication_lags), y)
+    weather_trial = try_weather(prepared, history, horizon, registered, n_origins, progress)
+    candidates = list(filter(preset.includes, registered)) if candidates is None else candidates
+    candidates = [*filter(weather_trial.admits, candidates), *users]
+    if weather_trial.decisive:
+        # Methods that ignore the weather could not win, so the trial's backtest is the one used.
+        backtest = weather_trial.extended(candidates, y, progress)
     else:
-        regressors = Regressors(indicators, trial.weather, prepared.ahead)
-        tried = [c for c in candidates if trial.helps or c.from_user or not c.uses_weather]
         # Longer steps have too few windows to drop a method on, and little time to save.
         eliminate = preset.early_elimination and has_weekdays(y)
+        regressors = Regressors(indicators, weather_trial.weather, prepared.ahead)
         backtest = backtest_candidates(
-            history, horizon, tried, count, regressors, eliminate, progress
+            history,
+            horizon,
+            candidates,
+            _origin_count(y, n_origins),
+            regressors,
+            eliminate,
+            progress,
         )
 
     # 4. Select the methods to average, and cross-validate that choice.
     selection = select(backtest, history)
 
     # 5. Calibrate the prediction intervals on the cross-validated errors.
-    intervals = calibrate(backtest, selection, history, levels, trial.scenarios(selection.chosen))
+    scenarios = weather_trial.scenarios(selection.chosen)
+    intervals = calibrate(backtest, selection, history, levels, scenarios)
 
     # 6. Return the result, with the cautions of every stage.
-    use, weather_cautions = trial.outcome([c for c in candidates if c.name in selection.chosen])
-    untested = backtest_cautions(y, backtest.comparison, holidays, own)
+    chosen = [each for each in [*registered, *users] if each.name in selection.chosen]
+    use, weather_cautions = weather_trial.outcome(chosen)
+    untested = backtest_cautions(y, backtest.comparison, holidays, users)
     return AutomaticForecast(
         history,
         backtest.comparison,
@@ -126,6 +133,10 @@ def run_pipeline(
         intervals.scores,
         use,
     )
+
+
+def _origin_count(y: pd.Series, n_origins: int | None) -> int:
+    return ORIGINS[step_of(y)] if n_origins is None else n_origins
 
 
 def forecast_automatically(
@@ -158,13 +169,13 @@ def forecast_automatically(
     n_origins : int, optional
         At most this many backtest origins: by default 12 for months, and otherwise 20.
     methods : sequence of Candidate, optional
-        What to try, in place of `candidates`.
+        What to try, in place of `candidates`. The `methods` of `carga.forecast` add to its own.
     progress : callable, optional
         Wraps the loop over origins, as `tqdm` does.
     quantiles : iterable of float, optional
         Levels between 0 and 1.
-    rulings : optional
-        The cautions to overrule, and the answers to refusals.
+    rulings : Overrides, optional
+        The `overrule`, `running_total` and `unmeasured` of `carga.forecast`, as one object.
 
     Examples
     --------

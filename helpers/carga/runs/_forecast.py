@@ -78,7 +78,7 @@ def write_results(
     """Write the files of `carga forecast`, such as `forecast.csv` and `report.html`, into `out`.
 
     The report quotes the reader's report, `reading`, and names the `holidays` used. With `force`,
-    somebody else's file in the way is set aside. In a lesson, its inputs are safe.
+    somebody else's file in the way is set aside. A lesson's input files are never replaced.
 
     Examples
     --------

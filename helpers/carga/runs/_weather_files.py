@@ -36,7 +36,9 @@ def read_weather(
             table = station_table(read)
         except InputError as error:
             raise WeatherFileError(f"In the weather file {Path(path).name}: {error}") from None
-        if len(paths) == 1:  # Uncleaned, so that the pipeline can report what it removes.
+        # Several files must be cleaned to be joined. One goes as read, so that the pipeline can
+        # also report readings ahead that it takes for codes.
+        if len(paths) == 1:
             return read
         if joined is None:
             joined = table

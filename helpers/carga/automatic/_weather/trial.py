@@ -6,7 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from carga.automatic._candidates import WITH_WEATHER, WITHOUT_WEATHER, Candidate
+from carga.automatic._candidates import (
+    LAST_WEEK,
+    LAST_YEAR,
+    WITH_WEATHER,
+    WITHOUT_WEATHER,
+    Candidate,
+)
 from carga.automatic._cautions import Caution
 from carga.automatic._cleaning import CleanHistory
 from carga.automatic._comparison import FEWEST_WINDOWS, Backtest, Regressors, origins_of, split
@@ -42,7 +48,7 @@ class WeatherUse:
     temperature : pandas.Series, optional
         Their weighted mean, on the load's wall clock.
     decisive : bool
-        Whether it helps so much that the slower methods, which read no weather, were not tried.
+        Whether it helps so much that carga's methods which read no weather were not tried.
 
     Examples
     --------
@@ -96,6 +102,10 @@ class WeatherTrial:
         """The temperatures that candidates are given."""
         return self.prepared.table if self.helps else None
 
+    def admits(self, candidate: Candidate) -> bool:
+        """Say whether to try one of carga's methods: not if it needs weather that is of no help."""
+        return self.helps or not candidate.uses_weather
+
     def extended(
         self, candidates: Sequence[Candidate], y: pd.Series, progress: Progress
     ) -> Backtest:
@@ -144,14 +154,14 @@ def try_weather(
     n_origins: int | None,
     progress: Progress = iter,
 ) -> WeatherTrial:
-    """Backtest the Gaussian process with and without the weather, beside the first baseline."""
+    """Backtest the Gaussian process with and without the weather, beside the seasonal naive."""
     if weather.table is None:
         return WeatherTrial(
             weather, WeatherUse(False, weather.unusable) if weather.unusable else None
         )
     y, by_name = history.repaired, {each.name: each for each in registered}
     pair = by_name[WITH_WEATHER], by_name[WITHOUT_WEATHER]
-    baseline = next(each for each in registered if each.baseline)
+    baseline = by_name[LAST_WEEK if has_weekdays(y) else LAST_YEAR]
     regressors = Regressors(None, weather.table, weather.ahead)
     try:
         origins = _origins(history, horizon, regressors.needs(pair[0], y), weather.table, n_origins)
