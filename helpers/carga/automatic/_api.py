@@ -81,11 +81,13 @@ def forecast(
     Examples
     --------
     >>> quarters = pd.date_range("2015-01-01", periods=24, freq="QS")
-    >>> y = pd.Series(100 * 1.1 ** np.arange(24), quarters)
-    >>> growth = lambda history, horizon: history.iloc[-1] * 1.1 ** np.arange(1, horizon + 1)
-    >>> result = forecast(y, 2, methods={"10% growth": growth})
-    >>> result.chosen, result.table["forecast"].round().tolist()
-    (['10% growth'], [985.0, 1083.0])
+    >>> y = pd.Series(np.resize([90.0, 100.0, 120.0], 24), quarters)
+    >>> cycle = lambda history, horizon: np.resize(history.iloc[-3:], horizon)
+    >>> result = forecast(y, 2, methods={"three quarters ago": cycle})
+    >>> result.ranking.loc["three quarters ago", "mad"].item()
+    0.0
+    >>> result.table["forecast"].round().tolist()
+    [90.0, 100.0]
     """
     if not isinstance(y, pd.Series | pd.DataFrame):
         raise InputError(
