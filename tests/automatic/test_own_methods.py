@@ -76,6 +76,20 @@ def test_a_method_that_raises_gets_a_caution_and_costs_no_forecast():
     assert "'broken'" in caution and "ZeroDivisionError" in caution and result.chosen
 
 
+def test_a_plain_class_may_ask_for_a_long_history_and_name_its_settings_freely():
+    class Fussy(Oracle):
+        steps = 24
+
+        def min_length(self, y):
+            return 20
+
+        def fit(self, y):
+            assert len(y) >= 20
+            super().fit(y)
+
+    assert carga.forecast(WALK[:-2], 2, methods={"fussy": Fussy(WALK)}).chosen == ["fussy"]
+
+
 def test_each_of_many_series_tries_the_methods():
     loads, methods = WALK[:-2].to_frame("a"), {"oracle": Oracle(WALK)}
     assert carga.forecast(loads, 2, progress=False, methods=methods)["a"].chosen == ["oracle"]

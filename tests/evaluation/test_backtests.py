@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
 
 from carga import InputError
 from carga.errors import DataWarning
@@ -74,6 +75,7 @@ def test_a_plain_class_or_a_function_is_a_forecaster(model, horizon):
         (Drift, RAMP, {}, "Pass an instance"),
         (Drift(), RAMP, {"X": RAMP.to_frame()}, r"fit\(y, X\)"),
         (LinearRegression(), RAMP, {}, "is a regressor"),
+        (make_pipeline(LinearRegression()), RAMP, {}, "is a regressor"),
         ("naive", RAMP, {}, "must be an object with fit"),
         (lambda y, horizon: [1.0, 2.0], RAMP, {}, "must be 3 numbers"),
         (lambda y, horizon: None, RAMP, {}, "must be 3 numbers"),

@@ -102,7 +102,8 @@ class Candidate:
 
     def objection(self, y: pd.Series, horizon: int, X: pd.DataFrame | None = None) -> str:
         """Say why the method does not suit this task, or return "" if it does."""
-        if step_of(y) not in (steps := getattr(self.forecaster, "steps", STEPS)):
+        steps = self.forecaster.steps if isinstance(self.forecaster, Forecaster) else STEPS
+        if step_of(y) not in steps:
             return f"It is for {' or '.join(steps).replace('subdaily', 'sub-daily')} series."
         if self._needs_indicators and X is None:
             return "It needs economic indicators that cover the series."
@@ -112,8 +113,8 @@ class Candidate:
 
     def needs(self, y: pd.Series) -> int:
         """Return how many values must lie before an origin."""
-        known = isinstance(self.forecaster, Forecaster)
-        return self.forecaster.min_length(y) if known else 1
+        min_length = getattr(self.forecaster, "min_length", None)
+        return min_length(y) if callable(min_length) else 1
 
     def trial(
         self,

@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
-from sklearn.base import RegressorMixin, clone
+from sklearn.base import clone
 
 from carga._common import Floats
 from carga._messages import brief, check_horizon, suggest
@@ -173,7 +173,7 @@ def check_forecaster(model: Any) -> None:
     wanted = "an object with fit(y) and predict(horizon), or a function of (history, horizon)"
     if isinstance(model, type):
         raise InputError(f"{model.__name__} is a class. Pass an instance: {model.__name__}().")
-    if isinstance(model, RegressorMixin):
+    if _fits(model) and list(inspect.signature(model.fit).parameters)[:2] == ["X", "y"]:
         raise InputError(
             f"{type(model).__name__} is a regressor: it maps inputs to outputs, and cannot "
             f"continue a series by itself. Wrap it in {wanted}."
