@@ -142,7 +142,7 @@ def test_weeks_and_quarters_are_forecast(step, count):
 def test_a_complete_series_comes_through_at_any_step_and_zone(step, count, zone, overrule):
     # Every span holds a change of the clocks in both hemispheres.
     index = pd.date_range(end="2024-04-15", periods=count, freq=step, tz=zone)
-    y = pd.Series(np.random.default_rng(0).normal(100, 0.5, count), index)
+    y = pd.Series(np.random.default_rng(0).normal(100, 0.5, len(index)), index)
     data = clean(y, 20, overrides=Overrides.checked(overrule))
     assert list(data.measured.items()) == list(y.items())
     assert data.repairs.empty and not np.any(data.blank)
